@@ -1,0 +1,12 @@
+"""Where the shipped configs and dataset cards are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+def shipped_files(folder: str) -> dict[str, Path]:
+    """The YAML files of `configs` or `datasets`, by name."""
+    # A wheel holds them inside the package, and a checkout beside it.
+    root = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parent
+    return {path.stem: path for path in sorted((root / folder).glob("*.yaml"))}
