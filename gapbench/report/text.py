@@ -1,0 +1,46 @@
+"""Numbers as the terminal, the figures and the page all write them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def scientific(value: float) -> str:
+    """1e-4 or 2.5e-7, as a config would have it. Empty for a missing value."""
+    if math.isnan(value):
+        return ""
+    if value == 0:
+        return "0"
+    digits = np.format_float_scientific(value, precision=2, trim="-", exp_digits=1)
+    return digits.replace(".e", "e").replace("+", "")
+
+
+def duration(seconds: float) -> str:
+    """Three significant digits, in µs, ms or s. Empty for a missing value."""
+    if math.isnan(seconds):
+        return ""
+    seconds = float(f"{seconds:.3g}")  # first, so that 999.9 ms becomes 1 s
+    if seconds >= 1:
+        return f"{seconds:,g} s"
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
+
+
+def factor(ratio: float) -> str:
+    """0.95×, 8.5× or 120×. Empty for a missing value."""
+    if math.isnan(ratio):
+        return ""
+    if ratio < 1:
+        return f"{ratio:#.2g}×"
+    return f"{ratio:.1f}×" if ratio < 100 else f"{ratio:,.0f}×"
+
+
+def count(value: float) -> str:
+    """A whole number with thousands separators. Empty for a missing value."""
+    return "" if math.isnan(value) else f"{value:,.0f}"
+
+
+def listing(words: Iterable[str]) -> str:
+    """`a`, `a and b`, or `a, b and c`."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
