@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from gapbench.errors import InputError
-from gapbench.schema import FORMAT_VERSION, SCHEMAS
+from gapbench.tables import FORMAT_VERSION, SCHEMAS
 
 Row: TypeAlias = dict[str, Any]
 _Tables: TypeAlias = dict[str, pd.DataFrame]
@@ -25,7 +25,7 @@ _WRITE_ORDER = ("screening", "path", "runs")
 _RUN_KEYS = ("run_id", "dataset", "method", "method_version", "setup", "tolerance", "repeat")
 
 
-class WriteError(Exception):
+class WriteError(OSError):
     """The results could not be saved. The tables already on disk are intact."""
 
 

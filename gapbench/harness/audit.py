@@ -1,0 +1,101 @@
+"""Checking a rule's discards against a high-precision solution, off the clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gapbench.data import Problem
+from gapbench.harness.clock import OutOfTime, timed
+from gapbench.solvers.certificate import certify, column_norms
+from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.path import Trace, solve_path
+from gapbench.store import Row
+
+_REFERENCE_TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the audit and the critical ratios need of the exact path."""
+
+    needed: list[NDArray[np.intp]]  # at each λ, the features that no rule may discard
+    theta_norms: Vector
+
+
+# Only the latest is kept: a process works through one problem at a time.
+_latest: dict[tuple[object, ...], Reference | None] = {}
+
+
+def find_reference(
+    problem: Problem,
+    lambdas: Vector,
+    l1_ratio: float,
+    timeout: float | None,
+    show: Callable[[int], None],
+) -> Reference | None:
+    """The reference for this path, solved at most once. None if that takes over `timeout`."""
+    key = (problem.fingerprint, lambdas.tobytes(), l1_ratio, timeout)
+    if key not in _latest:
+        _latest.clear()
+        X, y = problem.X, problem.y
+        solve = partial(
+            solve_path, X, y, lambdas, "gap_newton", tol=_REFERENCE_TOLERANCE, l1_ratio=l1_ratio
+        )
+        try:
+            _, trace = timed(solve, timeout, show)
+            _latest[key] = as_reference(X, y, lambdas, trace.coefs, l1_ratio)
+        except OutOfTime:
+            _latest[key] = None
+    return _latest[key]
+
+
+def as_reference(
+    X: Matrix, y: Vector, lambdas: Vector, coefs: sparse.csc_array, l1_ratio: float
+) -> Reference:
+    """The features that `coefs` shows to be needed, however inexact it is."""
+    _, gaps = certify(X, y, lambdas, coefs, l1_ratio)
+    norms = column_norms(X)
+    rounding = max(8 * np.finfo(float).eps * (y @ y), np.finfo(float).tiny)
+    needed, theta_norms = [], np.empty(len(lambdas))
+    for t, lam in enumerate(lambdas):
+        beta = coefs[:, [t]].toarray().ravel()
+        # A safe rule discards j only with a margin, 1 − |xⱼᵀθ*| ≥ √(2·rounding)·‖xⱼ‖/λ, and the
+        # gap is at least λ·|βⱼ| times that. A larger βⱼ is therefore no artefact of the solver.
+        floor = max(gaps[t], rounding) / np.sqrt(2 * rounding)
+        needed.append(np.flatnonzero(np.abs(beta) * norms > floor))
+        theta_norms[t] = np.linalg.norm(y - X @ beta) / lam
+    return Reference(needed, theta_norms)
+
+
+def audit(trace: Trace, reference: Reference) -> Row:
+    """The audit's columns of the runs table, with a status if the rule was wrong."""
+    wrong = [needed[~trace.kept(t)[needed]] for t, needed in enumerate(reference.needed)]
+    wrong_at = [t for t, features in enumerate(wrong) if features.size]
+    count = sum(features.size for features in wrong)
+    columns: Row = {"wrong_discards": count, "wrong_lambdas": len(wrong_at)}
+    if not wrong_at:
+        return columns
+    first = max(wrong_at, key=lambda t: trace.lambdas[t])  # the path is solved downwards
+    lam, feature = float(trace.lambdas[first]), int(wrong[first][0])
+    return columns | {
+        "status": "unsafe",
+        "first_wrong_lambda": lam,
+        "first_wrong_feature": feature,
+        "message": f"{count} wrong discards at {len(wrong_at)} of {len(wrong)} λ; "
+        f"the first is feature {feature} at λ = {lam:.6g}",
+    }
+
+
+def critical_ratios(X: Matrix, y: Vector, lambda_max: float, theta_norms: Vector) -> Vector:
+    """The paper's λ/λmax at or below which a ball round y/λ discards nothing.
+
+    With ‖θ*‖ at each λ this is the bound for dynamic SAFE, and with ‖y‖/λmax the one for static
+    SAFE. An empty column is always discarded, and so makes it 0.
+    """
+    norms = column_norms(X)
+    reach = (norms * np.linalg.norm(y) + np.abs(X.T @ y)) / lambda_max
+    return np.array([(reach / (1 + theta_norm * norms)).min() for theta_norm in theta_norms])

@@ -1,0 +1,78 @@
+"""Progress on stderr: bars on a terminal, and plain lines in a pipe."""
+
+from time import monotonic
+
+from rich import progress
+from rich.console import Console
+
+from gapbench.harness.jobs import Job, Progress
+
+_REDRAW_SECONDS = 0.1
+_LINE_SECONDS = 3.0
+
+
+def say(console: Console, text: str) -> None:
+    """Prints `text` as it is, whatever markup it seems to hold."""
+    console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+class Display:
+    """A bar for the experiment, and one for each job under way."""
+
+    def __init__(self, console: Console, name: str, n_jobs: int) -> None:
+        self._console = console
+        # With no thread to refresh them, the bars never take the GIL from a timed run.
+        self._bars = progress.Progress(
+            progress.BarColumn(bar_width=20),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+        )
+        self._overall = self._bars.add_task(name, total=n_jobs)
+        self._tasks: dict[str, progress.TaskID] = {}
+        self._last_shown = monotonic()
+
+    def __enter__(self) -> "Display":
+        if self._console.is_interactive:
+            self._bars.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._console.is_interactive:
+            self._bars.stop()
+
+    def say(self, text: str) -> None:
+        """Prints a line that stays."""
+        say(self._console, text)
+
+    def log(self, text: str) -> None:
+        """Prints a line in a pipe. On a terminal the bars tell as much."""
+        if not self._console.is_interactive:
+            self.say(text)
+            self._last_shown = monotonic()
+
+    def advance(self, job: Job, step: Progress) -> None:
+        """Shows how far a job's present path has come, unless that was done a moment ago."""
+        interactive = self._console.is_interactive
+        if monotonic() - self._last_shown < (_REDRAW_SECONDS if interactive else _LINE_SECONDS):
+            return
+        self._last_shown = monotonic()
+        text = f"{job.title}, {step.method}, {step.stage}"
+        if not interactive:
+            self.say(f"{text}: {step.done}/{step.total} λ" if step.done else text)
+            return
+        if job.title not in self._tasks:
+            self._tasks[job.title] = self._bars.add_task(text, total=step.total)
+        self._bars.update(
+            self._tasks[job.title], description=text, completed=step.done, refresh=True
+        )
+
+    def finish(self, job: Job) -> None:
+        """Counts a job as done."""
+        if job.title in self._tasks:
+            self._bars.remove_task(self._tasks.pop(job.title))
+        self._bars.advance(self._overall)

@@ -1,0 +1,92 @@
+"""Which code and which machine made a measurement."""
+
+import hashlib
+import json
+import platform
+import subprocess
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+import scipy
+
+from gapbench.solvers.path import instruction_set
+
+_PACKAGE = Path(__file__).parents[1]
+# What can change a measurement. Editing a figure or the docs does not.
+_MEASURING_CODE = (
+    "_kernels*.so",
+    "_kernels*.pyd",
+    "solvers/**/*.py",
+    "solvers/**/*.R",
+    "harness/*.py",
+)
+
+
+def digest(*parts: object) -> str:
+    """A short name for plain values, the same in every process."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def host() -> str:
+    """Tells hosts apart without putting their names in a published table."""
+    return digest(platform.node())[:8]
+
+
+@cache
+def machine() -> dict[str, str]:
+    """The columns that say where a run was measured and by what. All are part of its setup."""
+    files = sorted(file for pattern in _MEASURING_CODE for file in _PACKAGE.glob(pattern))
+    return {
+        "host": host(),
+        "cpu": _cpu(),
+        "instruction_set": instruction_set(),
+        "build": digest(*(hashlib.sha256(file.read_bytes()).digest() for file in files)),
+    }
+
+
+def numerical_versions() -> dict[str, str]:
+    """The libraries whose speed shows in every timing."""
+    return {"numpy": np.__version__, "scipy": scipy.__version__}
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The software that is recorded with every run."""
+    found = {"python": platform.python_version(), **numerical_versions()}
+    for package in ("gapbench", "scikit-learn"):
+        for distribution in metadata.distributions(name=package):
+            found.setdefault(package, distribution.version)
+    return found
+
+
+@cache
+def commit() -> str | None:
+    """The commit of the checkout or of the git URL that gapbench came from, if any."""
+    if not (_PACKAGE.parent / ".git").exists():
+        for distribution in metadata.distributions(name="gapbench"):
+            source = json.loads(distribution.read_text("direct_url.json") or "{}")
+            return source.get("vcs_info", {}).get("commit_id")
+        return None
+    git = ("git", "--no-optional-locks", "-C", str(_PACKAGE.parent))
+    head = _output(*git, "rev-parse", "HEAD")
+    edited = _output(*git, "status", "--porcelain", "--untracked-files=no")
+    return f"{head}-dirty" if head and edited else head or None
+
+
+def _cpu() -> str:
+    if platform.system() == "Darwin":
+        return _output("sysctl", "-n", "machdep.cpu.brand_string") or platform.machine()
+    cpuinfo = Path("/proc/cpuinfo")
+    for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else ():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def _output(*command: str) -> str:
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return ""
