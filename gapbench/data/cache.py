@@ -1,0 +1,58 @@
+"""The cache of prepared matrices. It only saves time, so no fault in it stops a run."""
+
+import contextlib
+import hashlib
+import os
+import uuid
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pooch
+from scipy import sparse
+
+from gapbench.data.arrays import read_npz
+from gapbench.data.catalog import Card
+from gapbench.errors import InputError
+from gapbench.solvers.inputs import Matrix, Vector, as_problem
+
+
+def cache_folder() -> Path:
+    """GAPBENCH_CACHE, or else the user's cache."""
+    return Path(os.environ.get("GAPBENCH_CACHE") or pooch.os_cache("gapbench")).expanduser()
+
+
+def entry_for(card: Card, source: Path) -> Path:
+    """Where the matrix is kept: named by the source's content and by all that prepares it."""
+    with source.open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256")
+    digest.update((card.model_dump_json() + version("scikit-learn")).encode())
+    for module in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(module.read_bytes())
+    return cache_folder() / "prepared" / f"{card.name}-{digest.hexdigest()[:16]}.npz"
+
+
+def load(entry: Path) -> tuple[Matrix, Vector] | None:
+    """The stored problem, or None if it is missing or damaged."""
+    try:
+        return as_problem(*read_npz(entry))
+    except InputError:
+        return None
+
+
+def save(entry: Path, X: Matrix, y: Vector) -> None:
+    """Stores the problem under its final name in one step, or not at all."""
+    if isinstance(X, sparse.csc_array):
+        parts = {"data": X.data, "indices": X.indices, "indptr": X.indptr}
+        parts |= {"shape": X.shape, "format": "csc"}
+    else:
+        parts = {"X": X}
+    draft = entry.with_suffix(f".{uuid.uuid4().hex}.tmp")
+    with contextlib.suppress(OSError):
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as stream:
+                np.savez(stream, y=y, **parts)
+            draft.replace(entry)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,111 @@
+"""From a config's `dataset` to a problem."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from gapbench.data import cache, recipes
+from gapbench.data.arrays import widen
+from gapbench.data.catalog import Card, cards, find_card
+from gapbench.data.download import Unavailable, locate
+from gapbench.data.files import prepare, read_file
+from gapbench.data.problem import Problem
+from gapbench.data.spec import Dataset, FileSpec, SyntheticSpec
+from gapbench.data.synthetic import generate
+from gapbench.errors import InputError
+from gapbench.solvers.inputs import Matrix, Vector, as_problem
+
+
+def load_problem(dataset: Dataset, *, fallback: bool, notify: Callable[[str], None]) -> Problem:
+    """The problem that `dataset` describes.
+
+    With `fallback`, a card whose file cannot be had gives its synthetic stand-in. Showing that
+    problem's `fallback_notice` is left to the caller.
+    """
+    if isinstance(dataset, SyntheticSpec):
+        return Problem.build(*generate(dataset), "synthetic", "Synthetic", "synthetic")
+    if isinstance(dataset, FileSpec):
+        with _blaming(dataset.path):
+            return _load_file(dataset, notify)
+    card = find_card(dataset)
+    if card.recipe == "digits":
+        return Problem.build(*recipes.digits(), card.name, card.title, "card")
+    try:
+        source = locate(card, notify)
+    except Unavailable as error:
+        if not fallback or card.stand_in is None:
+            raise
+        return _stand_in(card, card.stand_in, str(error))
+    return Problem.build(*_load_card(card, source), card.name, card.title, "card")
+
+
+def fetch(name: str, notify: Callable[[str], None]) -> Path:
+    """The file of the card called `name`: found or downloaded, and checked."""
+    card = find_card(name)
+    source = locate(card, notify)
+    _load_card(card, source)
+    return source
+
+
+def _load_card(card: Card, source: Path) -> tuple[Matrix, Vector]:
+    with _blaming(source):
+        entry = cache.entry_for(card, source)
+        if (stored := cache.load(entry)) and not card.mismatch(*stored):
+            return stored
+        X, y = as_problem(*recipes.from_source(card, source))
+        if fault := card.mismatch(X, y):
+            raise InputError(f"it is not {card.title}: {fault}. Replace or remove the file")
+        # The RCV1 subset has RCV1's shape, and must not pass for it under a borrowed file name.
+        if (twin := _recognise(X, y, source)) and twin.name != card.name:
+            raise InputError(f"it is {twin.title}, not {card.title}. Rename it {twin.file}")
+    cache.save(entry, X, y)
+    return X, y
+
+
+def _load_file(spec: FileSpec, notify: Callable[[str], None]) -> Problem:
+    X, y = read_file(spec, notify)
+    altered = spec.standardize or spec.center or spec.scale
+    card = None if altered else _recognise(X, y, spec.path)
+    if card and spec.n_features in (None, card.shape[1]):
+        notify(f"{spec.path.name} is recognised as {card.title}.")
+        return Problem.build(widen(X, card.shape[1]), y, card.name, card.title, "card")
+    return Problem.build(*prepare(X, y, spec, notify), spec.path.name, spec.path.name, "file")
+
+
+def _recognise(X: Matrix, y: Vector, path: Path) -> Card | None:
+    """The LIBSVM card whose problem this is, if there is one."""
+    if isinstance(X, np.ndarray):
+        return None
+    fitting = [
+        card
+        for card in cards().values()
+        if card.recipe == "libsvm"
+        and X.shape[0] == card.shape[0]
+        and X.shape[1] <= card.shape[1]
+        and not card.mismatch(widen(X, card.shape[1]), y)
+    ]
+    by_content = (card for card in fitting if card.lambda_max)
+    # A shape alone proves little, so a card with no λmax also asks for its file's name or bytes.
+    by_file = (card for card in fitting if card.describes_file(path))
+    return next(by_content, None) or next(by_file, None)
+
+
+def _stand_in(card: Card, settings: SyntheticSpec, reason: str) -> Problem:
+    n, p = card.shape
+    X, y = generate(settings.model_copy(update={"n_samples": n, "n_features": p}))
+    notice = f"Using SYNTHETIC data of the same shape in place of {card.title}: {reason}"
+    title = f"Synthetic stand-in for {card.title}"
+    return Problem.build(X, y, f"{card.name}-synthetic", title, "synthetic", notice)
+
+
+@contextlib.contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    """Puts the file's name at the head of every reader's message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None

@@ -1,0 +1,69 @@
+"""How each card's source becomes X and y. scikit-learn is slow to import, so it is done late."""
+
+import tarfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from gapbench.data.arff import read_arff
+from gapbench.data.arrays import read_libsvm, widen
+from gapbench.data.catalog import Card
+from gapbench.data.text import read_text
+from gapbench.errors import InputError
+from gapbench.solvers.inputs import Matrix, Vector
+
+_NEWSGROUPS = {"comp.graphics": 1.0, "talk.religion.misc": -1.0}
+
+
+def digits() -> tuple[Matrix, Vector]:
+    """The first image as y, and the other 1,796 as columns of unit norm."""
+    from sklearn.datasets import load_digits
+
+    images = load_digits().data
+    X = images[1:].T
+    return X / np.linalg.norm(X, axis=0), images[0].copy()
+
+
+def from_source(card: Card, path: Path) -> tuple[Matrix, Vector]:
+    """The problem that the card's recipe makes of its file."""
+    if card.recipe == "newsgroups":
+        return _newsgroups(path)
+    text = read_text(path, None, _quiet)
+    if card.recipe == "leukemia":
+        return _leukemia(text)
+    X, y = read_libsvm(text)
+    return widen(X, max(X.shape[1], card.shape[1])), y
+
+
+def _leukemia(text: str) -> tuple[Matrix, Vector]:
+    """Standardises each sample, and then each gene. ALL is +1 and AML is -1."""
+    X, y = read_arff(text, "class", _quiet)
+    for axis in (1, 0):
+        X = (X - X.mean(axis, keepdims=True)) / X.std(axis, ddof=1, keepdims=True)
+    return X, y
+
+
+def _newsgroups(path: Path) -> tuple[Matrix, Vector]:
+    """TF-IDF of two groups' training posts, in order of name, whatever the archive's order."""
+    from sklearn.feature_extraction.text import TfidfVectorizer
+
+    posts = {}
+    try:
+        with tarfile.open(path) as archive:
+            for member in archive:
+                name = PurePosixPath(member.name)
+                group, split = name.parent.name, name.parent.parent.name
+                wanted = split == "20news-bydate-train" and group in _NEWSGROUPS
+                if wanted and member.isfile() and (post := archive.extractfile(member)):
+                    posts[group, name.name] = post.read().decode("latin-1")
+        order = sorted(posts)
+        vectorizer = TfidfVectorizer(stop_words="english", min_df=2, max_df=0.95)
+        X = vectorizer.fit_transform(posts[key] for key in order)
+    except (EOFError, ValueError, tarfile.TarError, zlib.error):
+        raise InputError("it is damaged, truncated or another archive; get a new copy") from None
+    return X, np.array([_NEWSGROUPS[group] for group, _ in order])
+
+
+def _quiet(notice: str) -> None:
+    """A card says how its file is read, so the readers' notices would add nothing."""

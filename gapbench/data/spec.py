@@ -1,0 +1,90 @@
+"""The forms that a config's `dataset` takes: a card's name, a file or a generated problem."""
+
+import contextlib
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a misspelt word: the nearest choice, and the first few."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(word.strip().lower(), choices, n=1)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}The choices are {', '.join(choices[:20])}{', ...' * (len(choices) > 20)}"
+
+
+def _scientific(value: Any) -> Any:
+    """Lets a whole number be written as 1e6."""
+    if isinstance(value, str) and "e" in value.lower():
+        with contextlib.suppress(ValueError):
+            return float(value)
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_scientific)]
+Count = Annotated[Whole, Field(ge=1, lt=2**31)]
+
+
+class Settings(BaseModel):
+    """A frozen group of settings that refuses a key it does not know."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            raise ValueError(f"expected `key: value` pairs, not {values!r:.60}")
+        for key in values:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}; {suggest(key, cls.model_fields)}")
+        return values
+
+
+class FileSpec(Settings):
+    """A user's file, and how to read and prepare it."""
+
+    path: Path
+    target: str | None = None
+    standardize: bool = False
+    center: bool = False
+    scale: bool = False
+    n_features: Count | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+        return encoding
+
+
+class SyntheticSpec(Settings):
+    """A generated problem. A density below 1 makes it sparse."""
+
+    n_samples: Count = 100
+    n_features: Count = 1000
+    correlation: float = Field(default=0.3, ge=0, lt=1)
+    density: float = Field(default=1.0, gt=0, le=1)
+    n_informative: Count = 20
+    noise: float = Field(default=0.3, ge=0, le=1e6)
+    design: Literal["gaussian", "text"] = "gaussian"
+    labels: bool = False
+    seed: Whole = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _text_is_sparse(self) -> Self:
+        if self.design == "text" and self.density == 1:
+            raise ValueError("a text design is sparse: give it a density below 1, such as 0.01")
+        return self
+
+
+Dataset: TypeAlias = str | FileSpec | SyntheticSpec
