@@ -69,13 +69,13 @@ class Comparison:
 
     @property
     def problem(self) -> str:
-        """The shape, the penalty and the grid, in words."""
+        """The shape and the penalty, in words."""
         facts = self.facts
         storage = "sparse" if facts["sparse"] else "dense"
         l1_ratio = facts["l1_ratio"]
         penalty = "Lasso" if l1_ratio == 1 else f"elastic net (l1_ratio {l1_ratio:g})"
         shape = f"{facts['n_samples']:.0f} × {facts['n_features']:.0f}"
-        return f"{shape}, {storage}; {penalty}; {self.grid}"
+        return f"{shape}, {storage}; {penalty}"
 
     @property
     def grid(self) -> str:
@@ -111,7 +111,7 @@ class Experiment:
         """The problem in words: one line, unless the tolerances were run on different ones."""
         tolerances: dict[str, list[str]] = {}
         for each in self.comparisons:
-            problem = f"{each.problem}; {each.facts['tolerance_scale']} gap"
+            problem = f"{each.problem}; {each.grid}; {each.facts['tolerance_scale']} gap"
             tolerances.setdefault(problem, []).append(scientific(each.tolerance))
         if len(tolerances) == 1:
             return list(tolerances)

@@ -1,0 +1,122 @@
+"""What a reader must know beside the numbers, and what `--check` fails on."""
+
+import json
+from dataclasses import dataclass
+
+from gapbench.report.claims import Verdicts
+from gapbench.report.experiments import Experiment, Timing, is_uncertified
+from gapbench.report.judges import NOT_REPRODUCED
+from gapbench.report.text import count, listing, scientific
+from gapbench.solvers.methods import METHODS, describe
+
+
+@dataclass(frozen=True)
+class Incident:
+    """Why a method is not ok."""
+
+    headline: str
+    message: str  # as stored; for a user's rule it may be a whole traceback
+
+
+def cautions(experiment: Experiment) -> list[str]:
+    """Reasons not to take the experiment's times at face value."""
+    runs, lines = experiment.runs, []
+    if (runs["origin"] == "synthetic").any():
+        lines.append("The data is synthetic, so no claim of the paper is judged on it.")
+    if (workers := runs["concurrency"].max()) > 1:
+        lines.append(
+            f"Timed under contention, with up to {workers:.0f} workers on one host. "
+            "Compare by work, or measure again with one worker."
+        )
+    if len(runs[["host", "cpu", "build"]].drop_duplicates()) > 1:
+        lines.append(
+            "The tolerances were measured on different machines or builds. "
+            "Compare times only within one tolerance."
+        )
+    lines.extend(
+        f"The time of {method.name} includes Python's overhead, so compare it by work."
+        for method in experiment.methods
+        if method.name not in METHODS
+    )
+    return lines
+
+
+def incidents(experiment: Experiment) -> list[Incident]:
+    """One entry for each method and cause, with the tolerances at which it arose."""
+    tolerances: dict[tuple[str, str, str], list[str]] = {}
+    for comparison in experiment.comparisons:
+        for timing in comparison.timings.values():
+            if timing.status != "ok":
+                key = (timing.method.label, timing.status, _cause(timing))
+                tolerances.setdefault(key, []).append(scientific(comparison.tolerance))
+    return [
+        Incident(f"{label} at {listing(where)}: {status.replace('_', ' ')}", cause)
+        for (label, status, cause), where in tolerances.items()
+    ]
+
+
+def failures(experiments: list[Experiment], verdicts: Verdicts) -> list[str]:
+    """Broken certificates and deterministic claims. No timing or timeout is among them."""
+    lines = []
+    for experiment in experiments:
+        runs = experiment.runs.assign(uncertified=is_uncertified(experiment.runs))
+        for run in runs.itertuples():
+            method = describe(run.method)
+            if run.uncertified:
+                gap = scientific(run.max_gap) or "unknown"
+                fault = f"is marked ok, but its gap is {gap} against {scientific(run.target_gap)}"
+            elif not method.safe or method.kind == "peer":
+                continue
+            elif run.status == "unsafe":
+                fault = "is listed as safe, but discarded a feature of the solution"
+            elif run.status in ("not_converged", "failed"):
+                fault = "failed" if run.status == "failed" else "did not converge"
+            else:
+                continue
+            where = f"{experiment.title} ({experiment.name})"
+            lines.append(f"{where}: {run.method} at {scientific(run.tolerance)} {fault}")
+    lines.extend(
+        f"Claim {claim.number} is not reproduced: {claim.title}"
+        for claim, finding in verdicts
+        if claim.deterministic and finding.verdict == NOT_REPRODUCED
+    )
+    return list(dict.fromkeys(lines))  # repeats fail alike
+
+
+def machines(experiments: list[Experiment]) -> list[dict[str, str]]:
+    """Each distinct machine and build, with its versions and the results measured on it."""
+    columns = ["host", "cpu", "instruction_set", "threads", "commit", "build"]
+    blanks = {"versions": "{}", "method_version": "", "commit": ""}
+    found: dict[tuple, tuple[set[str], set[str], set[str]]] = {}
+    for experiment in experiments:
+        for run in experiment.runs.fillna(blanks).to_dict("records"):
+            key = tuple(run[column] for column in columns)
+            names, days, versions = found.setdefault(key, (set(), set(), set()))
+            names.add(experiment.name)
+            days.add(f"{run['time']:%Y-%m-%d}")
+            versions.update(" ".join(map(str, p)) for p in json.loads(run["versions"]).items())
+            if describe(run["method"]).kind == "peer" and run["method_version"]:
+                versions.add(f"{run['method']} {run['method_version']}")
+    return [
+        {
+            "Results": ", ".join(sorted(names)),
+            "Measured": " to ".join(sorted({min(days), max(days)})),
+            **{
+                "CPU" if column == "cpu" else column.replace("_", " ").capitalize(): str(value)
+                for column, value in zip(columns, key, strict=True)
+            },
+            "Versions": ", ".join(sorted(versions, key=str.lower)),
+        }
+        for key, (names, days, versions) in found.items()
+    ]
+
+
+def _cause(timing: Timing) -> str:
+    run = timing.worst
+    if run["wrong_discards"] > 0:
+        return (
+            f"Wrong discards: {count(run['wrong_discards'])}, at {count(run['wrong_lambdas'])} of "
+            f"{count(run['n_lambdas'])} λ. The first is feature {run['first_wrong_feature']:.0f}, "
+            f"at λ = {run['first_wrong_lambda']:.6g}."
+        )
+    return run["message"].strip() if isinstance(run["message"], str) else ""
