@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy import sparse
 
 MARKER = "@gapbench "
@@ -74,13 +75,16 @@ def lars_path(problem: Problem, setting: float, clock: Clock) -> np.ndarray:
     # It stops within an absolute 1e-7 of the last alpha. Scaling y makes that negligible.
     scale = 2.0 ** np.ceil(np.log2(1e6 / problem.alphas[-1]))
     y, alphas = scale * problem.y, scale * problem.alphas
+    # It reserves p coefficients for every step allowed, so more than fit in memory is an error.
+    steps_that_fit = psutil.virtual_memory().total // (8 * X.shape[1]) // 2
+    steps = min(500 + LARS_STEPS_PER_RANK * min(X.shape), steps_that_fit)
     with config_context(skip_parameter_validation=True), clock:
         knots, _, coefs = linear_model.lars_path(
             X,
             y,
             method="lasso",
             alpha_min=alphas[-1],
-            max_iter=500 + LARS_STEPS_PER_RANK * min(X.shape),
+            max_iter=steps,
             Gram="auto",
             copy_X=False,
         )
