@@ -30,3 +30,32 @@ class Iterate:
 
 # Returns one boolean for each active feature: True to keep it.
 UserRule: TypeAlias = Callable[[Iterate], NDArray[np.bool_]]
+
+
+def kernel_callback(rule: UserRule) -> Callable[..., NDArray[np.bool_]]:
+    """Wraps a user's rule for the kernel, which passes copies of its state, and checks answers."""
+
+    def callback(
+        lam: float,
+        beta: Vector,
+        residual: Vector,
+        scale: float,
+        gap: float,
+        active: NDArray[np.int32],
+        correlations: Vector,
+        norms: Vector,
+    ) -> NDArray[np.bool_]:
+        theta, correlations, active = scale * residual, scale * correlations, active.copy()
+        for array in (beta, residual, theta, active, correlations, norms):
+            array.flags.writeable = False
+        keep = np.asarray(
+            rule(Iterate(lam, beta, residual, theta, gap, active, correlations, norms))
+        )
+        if keep.shape != active.shape or (keep.size and keep.dtype != bool):
+            raise ValueError(
+                f"a rule must return one boolean for each of the {active.size} active features, "
+                f"but this one returned {keep.dtype} of shape {keep.shape}"
+            )
+        return keep
+
+    return callback

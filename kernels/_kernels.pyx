@@ -1,0 +1,22 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+# cython: cdivision=True, initializedcheck=False, auto_pickle=False
+"""The compiled solvers. The parts form one module, so that the C compiler inlines across them."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy, memmove, memset
+
+import os
+
+import numpy as np
+
+include "simd.pxi"
+include "design.pxi"
+include "solver.pxi"
+
+# Algorithm 1
+include "regions.pxi"
+include "descent.pxi"

@@ -1,0 +1,66 @@
+/* AVX-512: eight doubles at a time. Masks take the place of tail loops, so that the short
+   columns of text data cost no mispredicted branch. */
+#define ISA avx512
+#define TARGET __attribute__((target("avx512f,avx512vl,avx2,fma")))
+
+/* The first `count` lanes, for a count from 0 to 8. */
+#define LANES(count) ((__mmask8)((1u << (count)) - 1))
+
+TARGET static inline double dot_avx512(int64_t n, const double *u, const double *v) {
+    __m512d sums[4] = {{0}};
+    int64_t i = 0;
+    for (; i + 32 < n; i += 32)
+        for (int k = 0; k < 4; k++)
+            sums[k] = _mm512_fmadd_pd(_mm512_loadu_pd(u + i + 8 * k),
+                                      _mm512_loadu_pd(v + i + 8 * k), sums[k]);
+    for (; i + 8 < n; i += 8)
+        sums[0] = _mm512_fmadd_pd(_mm512_loadu_pd(u + i), _mm512_loadu_pd(v + i), sums[0]);
+    __mmask8 tail = LANES(n - i);
+    sums[1] = _mm512_fmadd_pd(_mm512_maskz_loadu_pd(tail, u + i),
+                              _mm512_maskz_loadu_pd(tail, v + i), sums[1]);
+    return _mm512_reduce_add_pd((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+TARGET static inline void axpy_avx512(int64_t n, double a, const double *u, double *v) {
+    __m512d scale = _mm512_set1_pd(a);
+    int64_t i = 0;
+    for (; i + 8 <= n; i += 8)
+        _mm512_storeu_pd(v + i,
+                         _mm512_fmadd_pd(scale, _mm512_loadu_pd(u + i), _mm512_loadu_pd(v + i)));
+    if (i == n) return;
+    __mmask8 tail = LANES(n - i);
+    _mm512_mask_storeu_pd(v + i, tail,
+                          _mm512_fmadd_pd(scale, _mm512_maskz_loadu_pd(tail, u + i),
+                                          _mm512_maskz_loadu_pd(tail, v + i)));
+}
+
+TARGET static inline __m512d gather_avx512(__mmask8 lanes, __m256i rows, const double *v) {
+    return _mm512_mask_i32gather_pd(_mm512_setzero_pd(), lanes, rows, v, 8);
+}
+
+TARGET static inline double gather_dot_avx512(int64_t n, const double *u, const int32_t *rows,
+                                              const double *v) {
+    __m512d sums = _mm512_setzero_pd();
+    int64_t i = 0;
+    for (; i + 8 < n; i += 8) {
+        __m256i at = _mm256_loadu_si256((const __m256i *)(rows + i));
+        sums = _mm512_fmadd_pd(_mm512_loadu_pd(u + i), gather_avx512(LANES(8), at, v), sums);
+    }
+    __mmask8 tail = LANES(n - i);
+    __m256i at = _mm256_maskz_loadu_epi32(tail, rows + i);
+    sums = _mm512_fmadd_pd(_mm512_maskz_loadu_pd(tail, u + i), gather_avx512(tail, at, v), sums);
+    return _mm512_reduce_add_pd(sums);
+}
+
+/* A column's rows are distinct, so the lanes of a scatter never collide. */
+TARGET static inline void scatter_axpy_avx512(int64_t n, double a, const double *u,
+                                              const int32_t *rows, double *v) {
+    __m512d scale = _mm512_set1_pd(a);
+    for (int64_t i = 0; i < n; i += 8) {
+        __mmask8 lanes = LANES(n - i < 8 ? n - i : 8);
+        __m256i at = _mm256_maskz_loadu_epi32(lanes, rows + i);
+        __m512d sums = _mm512_fmadd_pd(scale, _mm512_maskz_loadu_pd(lanes, u + i),
+                                       gather_avx512(lanes, at, v));
+        _mm512_mask_i32scatter_pd(v, lanes, at, sums, 8);
+    }
+}

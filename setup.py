@@ -1,0 +1,20 @@
+"""Builds the compiled kernels. Everything else is in pyproject.toml."""
+
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No -march=native and no -ffast-math: the wheel must run, and round alike, on any CPU.
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
+
+kernels = Extension(
+    "gapbench._kernels",
+    sources=["kernels/_kernels.pyx", "kernels/columns.c"],
+    depends=sorted(path.as_posix() for path in Path("kernels").rglob("*.h")),
+    include_dirs=["kernels"],
+    extra_compile_args=FLAGS,
+)
+
+setup(ext_modules=cythonize([kernels], build_dir="build"))
