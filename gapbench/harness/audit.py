@@ -1,5 +1,6 @@
 """Checking a rule's discards against a high-precision solution, off the clock."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -59,7 +60,7 @@ def as_reference(
     """The features that `coefs` shows to be needed, however inexact it is."""
     _, gaps = certify(X, y, lambdas, coefs, l1_ratio)
     norms = column_norms(X)
-    rounding = max(8 * np.finfo(float).eps * (y @ y), np.finfo(float).tiny)
+    rounding = max(8 * sys.float_info.epsilon * float(y @ y), sys.float_info.min)
     needed, theta_norms = [], np.empty(len(lambdas))
     for t, lam in enumerate(lambdas):
         beta = coefs[:, [t]].toarray().ravel()

@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -46,6 +46,12 @@ class Bench:
         self.lambdas = self.config.grid.values(self.lambda_max)
         self._solvers: dict[str, Callable[..., Trace]] = {}
         self._warm: set[str] = set()
+        self._peers: dict[str, peers.Peer] = {}
+        self._open_peers = ExitStack()
+
+    def close(self) -> None:
+        """Stops the peers' processes."""
+        self._open_peers.close()
 
     @cached_property
     def target_gap(self) -> float:
@@ -81,26 +87,33 @@ class Bench:
             run["message"] = "; ".join(filter(None, (run["message"], unaudited)))
         return outcome
 
-    def time_peer(self, method: str, peer: peers.Peer, earlier: list[Row]) -> Outcome:
+    def time_peer(self, method: str, earlier: list[Row]) -> Outcome:
         """Times one path of a peer, at the setting of its `earlier` runs or one searched for."""
-        timeout = self.config.timeout
+        X, y = self.problem.X, self.problem.y
+        l1_ratio, timeout = self.config.l1_ratio, self.config.timeout
+        if reason := peers.why_unavailable(method, X, l1_ratio):
+            return Outcome({"status": "skipped", "message": reason})
+        if method not in self._peers:
+            peer = peers.Peer(method, X, y, self.lambdas, l1_ratio)
+            self._peers[method] = self._open_peers.enter_context(peer)
+        peer = self._peers[method]
         if earlier:
-            setting = earlier[0]["setting"]
+            setting, remark = earlier[0]["setting"], ""
         else:
             watch = partial(self._shower(method, "searching for its setting"), 0)
             found = peers.search(peer, self.target_gap, timeout, watch)
             if found.outcome != "met":
                 return self._missed(found)
-            setting = found.setting
+            setting, remark = found.setting, found.message
         try:
             watch = partial(self._shower(method, f"run {len(earlier) + 1}"), 0)
             result = peer.run(setting, timeout, watch)
         except peers.PeerTimeout as stop:
-            message = f"stopped after {stop.seconds:.3g} s; raise `timeout`"
+            message = f"{stop}; raise `timeout`"
             outcome = Outcome({"status": "timeout", "seconds": stop.seconds, "message": message})
         else:
             outcome = self._certified(result.seconds, result.coefs)
-        outcome.run["setting"] = setting
+        outcome.run.update(setting=setting, message=outcome.run["message"] or remark)
         return outcome
 
     def screen(self, method: str, epochs: int) -> dict[str, Any]:
@@ -123,6 +136,8 @@ class Bench:
             return Outcome({"status": "timeout", "seconds": error.seconds, "message": str(error)})
         if method in self.job.plugins:
             message = self.job.plugins[method].explain(error)
+        elif isinstance(error, peers.PeerError):
+            message = str(error)
         else:
             message = "".join(traceback.format_exception_only(error)).strip()
         return Outcome({"status": "failed", "message": message})

@@ -15,6 +15,7 @@ from gapbench.harness.jobs import Abandoned, Event, Job, WorkerError
 from gapbench.harness.measure import run_job
 from gapbench.harness.pool import Ended, Message
 
+_CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.1
 
 
@@ -27,7 +28,7 @@ class ClusterPool:
 
     def __init__(self, problem: Problem, address: str, notify: Callable[[str], None]) -> None:
         try:
-            self._client = Client(address, timeout=10, set_as_default=False)
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"cannot reach a Dask scheduler at {address} ({error}); "

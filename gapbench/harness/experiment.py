@@ -15,8 +15,15 @@ from gapbench.config import Config
 from gapbench.data import Problem, load_problem, require_memory
 from gapbench.errors import InputError
 from gapbench.harness.display import Display, say
-from gapbench.harness.jobs import Job, epochs_left, finished_runs, is_failure, needs_repeat
-from gapbench.harness.measure import identify_here, run_job
+from gapbench.harness.jobs import (
+    Job,
+    epochs_left,
+    finished_runs,
+    identify,
+    is_failure,
+    needs_repeat,
+)
+from gapbench.harness.measure import run_job
 from gapbench.harness.plugins import read_plugin
 from gapbench.harness.pool import run_on
 from gapbench.harness.processes import ProcessPool
@@ -97,7 +104,7 @@ def preview(jobs: list[Job], options: Options, notify: Callable[[str], None]) ->
     stored = stored_rows(folder, problem.name)
     yield f"{folder}:"
     for job in (replace(job, stored=stored) for job in jobs):
-        group = identify_here(problem, job)
+        group = identify(problem, job)
         if job.tolerance is None:
             left = [method for method in job.methods if epochs_left(job, group, method)]
         else:

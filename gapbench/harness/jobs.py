@@ -9,8 +9,9 @@ from gapbench.config import Config
 from gapbench.data import Problem
 from gapbench.harness import provenance
 from gapbench.harness.plugins import Plugin
-from gapbench.solvers.inputs import Vector
 from gapbench.solvers.methods import describe
+from gapbench.solvers.path import lambda_max
+from gapbench.solvers.peers import peer_version
 from gapbench.store import Group, Row
 
 # (seconds, repeats): a method whose first run is shorter than that is timed so many times.
@@ -94,9 +95,10 @@ class WorkerError(ChildProcessError):
     """The workers cannot carry on."""
 
 
-def identify(problem: Problem, job: Job, lambdas: Vector, peers: Mapping[str, str]) -> Group:
-    """The rows that `job` stands for on this machine, given the versions of its peers."""
+def identify(problem: Problem, job: Job) -> Group:
+    """The rows that `job` stands for on this machine."""
     config = job.config
+    lambdas = config.grid.values(lambda_max(problem.X, problem.y, config.l1_ratio))
     setup = provenance.digest(
         problem.name,
         problem.fingerprint,
@@ -109,6 +111,7 @@ def identify(problem: Problem, job: Job, lambdas: Vector, peers: Mapping[str, st
         provenance.numerical_versions(),
     )
     plugins = {name: plugin.version for name, plugin in job.plugins.items()}
+    peers = {name: peer_version(name) for name in job.methods if describe(name).kind == "peer"}
     versions = {**dict.fromkeys(job.methods, ""), **plugins, **peers}
     return Group(problem.name, setup, job.tolerance, versions)
 

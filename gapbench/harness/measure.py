@@ -1,7 +1,7 @@
 """The job function: the same in this process, in a local worker and on a cluster."""
 
 import json
-from contextlib import ExitStack
+from contextlib import closing
 from datetime import UTC, datetime
 
 import numpy as np
@@ -25,7 +25,6 @@ from gapbench.harness.jobs import (
     needs_repeat,
 )
 from gapbench.solvers.methods import describe
-from gapbench.solvers.peers import Peer, PeerError, why_unavailable
 from gapbench.store import Group, Row
 
 _THREADS = 1
@@ -34,61 +33,34 @@ _CRASHED = "its worker died twice while running it: a crash, or too little memor
 
 def run_job(problem: Problem, job: Job, send: Send) -> None:
     """Measures what `job` still lacks, and sends each row as soon as it is known."""
-    with threadpool_limits(_THREADS), ExitStack() as stack:
-        bench = Bench(problem, job, send)
-        group, peers, excused = _prepare(bench, stack)
+    with threadpool_limits(_THREADS):
+        group = identify(problem, job)
         send(Started(group))
-        if job.tolerance is None:
-            _draw_heatmap(bench, group)
-        else:
-            _take_turns(bench, group, peers, excused)
+        with closing(Bench(problem, job, send)) as bench:
+            if job.tolerance is None:
+                _measure_heatmap(bench, group)
+            else:
+                _take_turns(bench, group)
 
 
-def identify_here(problem: Problem, job: Job) -> Group:
-    """The rows that `job` would stand for if it ran in this process."""
-    with threadpool_limits(_THREADS), ExitStack() as stack:
-        return _prepare(Bench(problem, job, lambda event: None), stack)[0]
-
-
-def _prepare(bench: Bench, stack: ExitStack) -> tuple[Group, dict[str, Peer], dict[str, Row]]:
-    """The job's group, its peers, and the status of each method that cannot run."""
-    X, y, l1_ratio = bench.problem.X, bench.problem.y, bench.config.l1_ratio
-    peers = {}
-    excused = {method: {"status": "failed", "message": _CRASHED} for method in bench.job.crashing}
-    for method in bench.job.methods:
-        if describe(method).kind != "peer":
-            continue
-        if reason := why_unavailable(method, X, l1_ratio):
-            excused[method] = {"status": "skipped", "message": reason}
-            continue
-        try:
-            peers[method] = stack.enter_context(Peer(method, X, y, bench.lambdas, l1_ratio))
-        except PeerError as error:
-            excused[method] = {"status": "failed", "message": str(error)}
-    versions = {method: peer.version for method, peer in peers.items()}
-    return identify(bench.problem, bench.job, bench.lambdas, versions), peers, excused
-
-
-def _take_turns(
-    bench: Bench, group: Group, peers: dict[str, Peer], excused: dict[str, Row]
-) -> None:
+def _take_turns(bench: Bench, group: Group) -> None:
     """Times the methods round robin, so that a drift in the machine's speed falls on all."""
     job = bench.job
     shared = _shared_columns(bench)
     runs = {method: finished_runs(job, group, method) for method in job.methods}
     while due := [method for method in runs if needs_repeat(runs[method], job.config.repeats)]:
         method = min(due, key=lambda method: len(runs[method]))
-        repeat = len(runs[method])
+        repeat, is_peer = len(runs[method]), describe(method).kind == "peer"
         try:
-            if method in excused:
-                outcome = Outcome(excused[method])
-            elif method in peers:
-                outcome = bench.time_peer(method, peers[method], runs[method])
+            if method in job.crashing:
+                outcome = Outcome({"status": "failed", "message": _CRASHED})
+            elif is_peer:
+                outcome = bench.time_peer(method, runs[method])
             else:
                 outcome = bench.time_own(method, repeat)
         except (Exception, SystemExit) as error:
             outcome = bench.stopped(method, error)
-        peer_version = {method: peers[method].version} if method in peers else {}
+        peer_version = {method: group.method_versions[method]} if is_peer else {}
         run = {
             **key_columns(group, method, repeat),
             **shared,
@@ -101,7 +73,7 @@ def _take_turns(
         bench.send(RunMeasured(group, run, outcome.path))
 
 
-def _draw_heatmap(bench: Bench, group: Group) -> None:
+def _measure_heatmap(bench: Bench, group: Group) -> None:
     for method in bench.job.methods:
         if method in bench.job.crashing:
             bench.send(ScreeningMissed(method, "failed", _CRASHED))

@@ -38,7 +38,7 @@ class Plugin:
         exec(code, module.__dict__)
         rule = getattr(module, self.function, None)
         if not callable(rule):
-            raise InputError(f"{self.file} has no function {self.function!r}; check its name")
+            raise AttributeError(f"{self.file} has no function {self.function!r}; check its name")
         return rule
 
     def explain(self, error: BaseException) -> str:
@@ -53,7 +53,7 @@ class Plugin:
 def read_plugin(name: str, folder: Path) -> Plugin:
     """Reads the rule `name`, whose file is relative to `folder`. Runs none of its code."""
     file, _, function = name.rpartition(":")
-    location = folder / Path(file).expanduser()
+    location = folder / file
     try:
         return Plugin(file, function, location.read_bytes(), location)
     except OSError as error:

@@ -1,0 +1,127 @@
+import errno
+import io
+import os
+import subprocess
+import sys
+
+import pytest
+from harness_helpers import ENDLESS, Experiment, gapbench
+from rich.console import Console
+
+from gapbench import store
+from gapbench.config import load_config
+from gapbench.harness import display, experiment
+
+
+def test_run_plot_and_report(tmp_path):
+    tiny = Experiment(tmp_path, screening_epochs=[2, 8])
+    result = tiny.run()
+    assert str(tiny.folder) in result.stdout
+    assert "\x1b" not in result.output
+    assert load_config(str(tiny.folder / "config.yaml")).rules == ["none", "gap_sphere"]
+    figures = gapbench("plot", tmp_path / "out", "--format", "svg").stdout.splitlines()
+    assert sorted(figures) == sorted(map(str, tiny.folder.glob("figures/*.svg"))) != []
+    gapbench("report", tmp_path / "out", "--check")
+    assert (tmp_path / "out" / "report.html").exists()
+
+
+def test_only_check_makes_a_bad_certificate_fail_the_report(tmp_path):
+    tiny = Experiment(tmp_path, max_epochs=1)
+    tiny.run(status=1)
+    gapbench("report", tiny.folder)
+    assert "Failed:" in gapbench("report", tiny.folder, "--check", status=1).stderr
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "gapbench", "run", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--dry-run" in result.stdout
+    assert not [name for name in ("pandas", "matplotlib", "sklearn") if name in result.stderr]
+
+
+def test_list():
+    output = gapbench("list").stdout
+    assert all(name in output for name in ("further_rules", "RCV1 subset", "gap_dome", "glmnet"))
+
+
+def test_the_fallback_is_announced_first_and_last(tmp_path, monkeypatch):
+    monkeypatch.delenv("GAPBENCH_DATA", raising=False)
+    tiny = Experiment(tmp_path, dataset="leukemia", fallback="synthetic", grid={"ratios": [0.5]})
+    tiny.run("--no-fallback", status=2)
+    assert not (tmp_path / "out").exists()
+    first, _, rest = tiny.run().output.partition("tiny-synthetic")
+    assert "SYNTHETIC" in first
+    assert rest.endswith(first)
+    runs = store.read(tmp_path / "out" / "tiny-synthetic").runs
+    assert set(runs["dataset"]) == {"leukemia-synthetic"}
+
+
+def test_dry_run_lists_and_writes_nothing(tmp_path):
+    tiny = Experiment(tmp_path, screening_epochs=[2])
+    assert "left: none, gap_sphere" in tiny.run("--dry-run").stdout
+    assert not (tmp_path / "out").exists()
+    tiny.run()
+    before = {file: file.stat().st_mtime_ns for file in tiny.folder.iterdir()}
+    output = tiny.change(rules=["none", "st3"]).run("--dry-run").stdout
+    assert output.count("done: none; left: st3") == 2
+    assert before == {file: file.stat().st_mtime_ns for file in tiny.folder.iterdir()}
+
+
+def test_a_first_dry_run_needs_no_data(tmp_path, monkeypatch):
+    monkeypatch.delenv("GAPBENCH_DATA", raising=False)
+    assert "left: " in gapbench("run", "rcv1", "--dry-run", "--out", tmp_path).stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["quikstart"], "did you mean 'quickstart'"),
+        (["--set", "rules=[gap_spere]"], "did you mean 'gap_sphere'"),
+        (["--set", "rules=[absent.py:keep]"], "absent.py"),
+        (["--jobs", "0"], "--jobs"),
+        (["--jobs", "2", "--scheduler", "unused"], "only one"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(tmp_path, options, cause):
+    assert cause in Experiment(tmp_path).run(*options, status=2).stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_other_commands_refuse_bad_input(tmp_path):
+    assert "no results" in gapbench("plot", tmp_path, status=2).stderr
+    assert "no results" in gapbench("report", tmp_path / "absent", status=2).stderr
+    assert "leukemia" in gapbench("fetch", "lukemia", status=2).stderr
+
+
+def test_an_output_folder_that_cannot_be_made(tmp_path):
+    result = Experiment(tmp_path).run("--out", tmp_path / "tiny.yaml" / "below", status=2)
+    assert "--out" in result.stderr
+
+
+def test_a_full_disk_is_one_message(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in Experiment(tmp_path).run(status=1).stderr
+
+
+def test_what_cannot_fit_is_refused_before_it_starts(tmp_path):
+    wide = {"synthetic": {"n_samples": 2, "n_features": 2_000_000}}
+    tiny = Experiment(tmp_path, dataset=wide, grid={"n_lambdas": 100_000}, l1_ratio=0.5)
+    assert "GB of memory" in tiny.run(status=2).stderr
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_moves_within_a_path_and_a_name_stays_text(tmp_path, monkeypatch, terminal):
+    monkeypatch.setattr(display, "_LINE_SECONDS", 0.1)
+    monkeypatch.setenv("TERM", "xterm")
+    Experiment(tmp_path, **ENDLESS, name="[red]$x:smile:", timeout=0.8)
+    screen = io.StringIO()
+    console = Console(file=screen, force_terminal=terminal, force_interactive=terminal, width=100)
+    jobs = experiment.plan(load_config(str(tmp_path / "tiny.yaml")))
+    experiment.run(jobs, experiment.Options(tmp_path), console)
+    assert "tolerance 0, none, run 1" in screen.getvalue()
+    assert "[red]$x:smile:" in screen.getvalue()
+    assert ("\x1b" in screen.getvalue()) == terminal
