@@ -92,12 +92,11 @@ def experiments(folder, run_rows, screening_rows=()):
 
 def every_status():
     """Rules and peers that between them end in every possible way."""
-    audit = {"wrong_discards": 41, "wrong_lambdas": 9, "first_wrong_lambda": 12.5}
     return [
         *(run("none", 2 + repeat / 5, repeat=repeat) for repeat in range(3)),
         run("gap_sphere", 0.55),
-        run("strong", 0.2, repairs=17),
-        run("edpp", 0.1, status="unsafe", max_gap=3.0, first_wrong_feature=4846, **audit),
+        run("strong", 0.2, repairs=17, message="not audited"),
+        run("edpp", 0.1, status="unsafe", max_gap=3.0, message="41 wrong discards at 9 of 100 λ"),
         run("mine.py:keep", None, status="failed", message="Traceback:\n  line 3\nKeyError: 'x'"),
         run("gap_newton", 0.01, suboptimality=0.0),
         run("sklearn", 0.4, setting=2.5e-7, work=None, method_version="1.8.0"),

@@ -80,7 +80,7 @@ def _print_with_notes(experiment: Experiment, console: Console) -> None:
     for incident in notes.incidents(experiment):
         # A traceback ends with its cause. The page has the whole of it.
         cause = incident.message.splitlines()[-1:]
-        console.print(Text(". ".join([incident.headline, *cause])))
+        console.print(Text("; ".join([incident.headline, *cause])))
     for caution in notes.cautions(experiment):
         console.print(Text(caution, "yellow"))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gapbench.report.text import factor, listing, scientific
@@ -33,6 +34,10 @@ class Timing:
     max_gap: float
     suboptimality: float
 
+    @property
+    def message(self) -> str:
+        return "" if pd.isna(self.worst["message"]) else self.worst["message"].strip()
+
 
 @dataclass(frozen=True)
 class Speedup:
@@ -54,6 +59,7 @@ class Comparison:
     tolerance: float
     facts: pd.Series  # the latest row, for the columns that describe the problem and machine
     timings: dict[str, Timing]
+    is_grid_even: bool  # on a log scale
 
     def is_ok(self, *names: str) -> bool:
         return all(name in self.timings and self.timings[name].status == "ok" for name in names)
@@ -80,7 +86,8 @@ class Comparison:
     @property
     def grid(self) -> str:
         smallest = scientific(10.0 ** -self.facts["decades"])
-        return f"{self.facts['n_lambdas']:.0f} λ down to {smallest} λmax"
+        spacing = "" if self.is_grid_even else "unevenly spaced "
+        return f"{self.facts['n_lambdas']:.0f} {spacing}λ down to {smallest} λmax"
 
 
 @dataclass(frozen=True)
@@ -157,20 +164,23 @@ def experiments_of(results: Results) -> list[Experiment]:
     for dataset in sorted({*results.runs["dataset"], *results.screening["dataset"]}):
         runs = results.runs[results.runs["dataset"] == dataset]
         cells = results.screening[results.screening["dataset"] == dataset]
-        comparisons = [_comparison(rows) for _, rows in runs.groupby(["tolerance", "setup"])]
+        comparisons = [
+            _comparison(rows, results.path) for _, rows in runs.groupby(["tolerance", "setup"])
+        ]
         experiments.append(
             Experiment(results.folder, results.name, dataset, comparisons[::-1], runs, cells)
         )
     return experiments
 
 
-def _comparison(rows: pd.DataFrame) -> Comparison:
+def _comparison(rows: pd.DataFrame, path: pd.DataFrame) -> Comparison:
     timings = {
         method.name: _timing(method, rows[rows["method"] == method.name])
         for method in in_table_order(rows["method"])
     }
     latest = rows.sort_values("time").iloc[-1]
-    return Comparison(float(latest["tolerance"]), latest, timings)
+    steps = np.diff(np.log(np.unique(path["lambda"][path["run_id"].isin(rows["run_id"])])))
+    return Comparison(float(latest["tolerance"]), latest, timings, np.allclose(steps, steps[:1]))
 
 
 def _timing(method: Method, rows: pd.DataFrame) -> Timing:

@@ -62,10 +62,9 @@ def _draw_panel(axes: Axes, cells: pd.DataFrame, name: str) -> QuadMesh:
     mesh = axes.pcolormesh(
         _edges(x), _edges(y), screened, cmap="viridis", vmin=0, vmax=1, rasterized=True
     )
-    if (own["lambda_ratio"] < own["critical_ratio"]).any():
-        critical = -np.log10(own.groupby("x")["critical_ratio"].max())
-        # For the elastic net it moves with λ; mark where the path crosses it.
-        axes.axvline(critical[critical.index > critical].iloc[0], color="white", ls="--", lw=0.9)
+    below = own["x"][own["lambda_ratio"] < own["critical_ratio"]]
+    if not below.empty:
+        axes.axvline(below.min(), color="white", ls="--", lw=0.9)
     for axis, centres in ((axes.xaxis, x), (axes.yaxis, y)):
         if len(centres) == 1:
             axis.set_ticks(centres, [f"{centres[0] + 0:.3g}"])

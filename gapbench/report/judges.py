@@ -46,7 +46,7 @@ class _Gain:
         return (
             f"{paper.title(self.comparison)} at {scientific(self.comparison.tolerance)}, "
             f"{self.name} over {self.over}: "
-            f"{factor(self.time)} in time, {factor(self.speedup.work)} in work"
+            f"{self.time:.2f}× in time, {self.speedup.work:.2f}× in work"
         )
 
 
@@ -84,8 +84,8 @@ def little_gain_from_earlier_rules(experiments: list[Experiment]) -> Finding:
     missing = _missing(_SAFE_AND_ST3, {gain.name for gain in gains})
     complete = not missing and any(gain.dataset != paper.SUBSET for gain in gains)
     typical = (
-        f"Median of {len(gains)}: {factor(median(times))} in time, "
-        f"{factor(median(gain.speedup.work for gain in gains))} in work"
+        f"Median of {len(gains)}: {median(times):.2f}× in time, "
+        f"{median(gain.speedup.work for gain in gains):.2f}× in work"
     )
     measured = [typical, *(f"Largest on {line}" for line in _largest_by_dataset(gains)), *missing]
     return _grade(max(times) < 1.5 and complete, median(times) < 1.5, measured)
@@ -197,12 +197,14 @@ def _limit_checks(cells: pd.DataFrame) -> list[tuple[str, bool | None, str]]:
         if own.empty:
             continue
         below = own[own["lambda_ratio"] < own["critical_ratio"]]
-        critical = f"its critical λ/λmax of {own['critical_ratio'].max():.3g}"
         if below.empty:
-            checks.append((name, None, f"{label} is untested, as no λ is below {critical}"))
+            checks.append((name, None, f"{label} is untested, as no λ is below its critical value"))
         else:
             wrong = int((below["screened"] > 0).sum())
-            line = f"{label} discards in {wrong} of the {len(below)} cells below {critical}"
+            line = (
+                f"{label} discards in {wrong} of the {len(below)} cells below its critical value "
+                f"(λ/λmax ≤ {below['lambda_ratio'].max():.3g})"
+            )
             checks.append((name, wrong == 0, line))
     return checks
 

@@ -4,18 +4,18 @@ import json
 from dataclasses import dataclass
 
 from gapbench.report.claims import Verdicts
-from gapbench.report.experiments import Experiment, Timing, is_uncertified
+from gapbench.report.experiments import Experiment, is_uncertified
 from gapbench.report.judges import NOT_REPRODUCED
-from gapbench.report.text import count, listing, scientific
+from gapbench.report.text import listing, scientific
 from gapbench.solvers.methods import METHODS, describe
 
 
 @dataclass(frozen=True)
 class Incident:
-    """Why a method is not ok."""
+    """Why a method is not ok, or a remark on one that is."""
 
     headline: str
-    message: str  # as stored; for a user's rule it may be a whole traceback
+    message: str  # as stored: the audit's finding, a remedy, or a user's whole traceback
 
 
 def cautions(experiment: Experiment) -> list[str]:
@@ -46,8 +46,9 @@ def incidents(experiment: Experiment) -> list[Incident]:
     tolerances: dict[tuple[str, str, str], list[str]] = {}
     for comparison in experiment.comparisons:
         for timing in comparison.timings.values():
-            if timing.status != "ok":
-                key = (timing.method.label, timing.status, _cause(timing))
+            message = timing.message
+            if timing.status != "ok" or message:
+                key = (timing.method.label, timing.status, message)
                 tolerances.setdefault(key, []).append(scientific(comparison.tolerance))
     return [
         Incident(f"{label} at {listing(where)}: {status.replace('_', ' ')}", cause)
@@ -109,14 +110,3 @@ def machines(experiments: list[Experiment]) -> list[dict[str, str]]:
         }
         for key, (names, days, versions) in found.items()
     ]
-
-
-def _cause(timing: Timing) -> str:
-    run = timing.worst
-    if run["wrong_discards"] > 0:
-        return (
-            f"Wrong discards: {count(run['wrong_discards'])}, at {count(run['wrong_lambdas'])} of "
-            f"{count(run['n_lambdas'])} λ. The first is feature {run['first_wrong_feature']:.0f}, "
-            f"at λ = {run['first_wrong_lambda']:.6g}."
-        )
-    return run["message"].strip() if isinstance(run["message"], str) else ""

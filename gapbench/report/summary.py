@@ -35,11 +35,11 @@ def summarise(experiment: Experiment, *, details: bool = False) -> Summary:
         if any(row[column] for row in rows) and (details or column not in _DETAILS)
     ]
     meanings = {
-        "Time": "Time: the median",
-        "Spread": "Spread: half the range",
-        "Speed-up": "Speed-up: over no screening",
-        "In work": "Work: entries of X read",
-        "Lead": f"Lead: the method's time over {OWN_SOLVER}'s",
+        "Time": "Time: median",
+        "Spread": "Spread: half-range",
+        "Speed-up": "Speed-up: over none",
+        "In work": "Work: reads of X",
+        "Lead": f"Lead: time over {OWN_SOLVER}'s",
     }
     caption = " ".join(f"{text}." for column, text in meanings.items() if column in columns)
     conclusions = [line for each in experiment.comparisons if (line := _race_result(each))]
