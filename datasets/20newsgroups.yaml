@@ -10,4 +10,4 @@ shape: [961, 10094]
 nonzeros: 87439
 labels: {1: 584, -1: 377}
 lambda_max: 17.6574444536
-stand_in: {design: text, density: 0.009, correlation: 0, n_informative: 100, labels: true}
+stand_in: {design: text, density: 0.009, correlation: 0, n_informative: 1, noise: 0, labels: true}

@@ -10,4 +10,4 @@ shape: [72, 7129]
 nonzeros: 513288
 labels: {1: 47, -1: 25}
 lambda_max: 54.8389270984
-stand_in: {correlation: 0.3, n_informative: 5, labels: true}
+stand_in: {correlation: 0.3, n_informative: 1, noise: 0, labels: true}

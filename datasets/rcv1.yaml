@@ -8,4 +8,4 @@ url: https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets/binary/rcv1_train.b
 checksum: md5:1aeda848408e621468c0fe6944d9382f
 recipe: libsvm
 shape: [20242, 47236]
-stand_in: {design: text, density: 0.0016, correlation: 0, n_informative: 500, labels: true}
+stand_in: {design: text, density: 0.0016, correlation: 0, n_informative: 1, noise: 0, labels: true}

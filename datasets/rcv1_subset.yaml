@@ -9,4 +9,4 @@ shape: [20242, 47236]
 nonzeros: 1520572
 labels: {1: 10086, -1: 10156}
 lambda_max: 271.478667
-stand_in: {design: text, density: 0.0016, correlation: 0, n_informative: 500, labels: true}
+stand_in: {design: text, density: 0.0016, correlation: 0, n_informative: 1, noise: 0, labels: true}

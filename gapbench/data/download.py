@@ -26,7 +26,7 @@ def locate(card: Card, notify: Callable[[str], None]) -> Path:
     if card.file is None:
         raise InputError(f"{card.name} comes with scikit-learn: there is nothing to fetch")
     folders = filter(None, os.environ.get("GAPBENCH_DATA", "").split(os.pathsep))
-    for folder in (*folders, cache_folder()):
+    for folder in (*folders, str(cache_folder())):
         path = Path(folder).expanduser() / card.file
         if os.access(path, os.F_OK):  # unlike Path.exists, quiet about a forbidden folder
             return path

@@ -78,7 +78,7 @@ def _draw_columns(
     edges = np.arange(count + 1) * spec.n_samples // count
     rows = rng.integers(edges[:-1], edges[1:], shape)
     if spec.design == "text":  # term frequency times inverse document frequency
-        values = rng.lognormal(0, 0.5, shape) * (1 + np.log(spec.n_samples / count))
+        values = rng.lognormal(0, 0.2, shape) * (1 + np.log(spec.n_samples / count))
     else:
         values = rng.standard_normal(shape)
     # With probability `correlation`, an entry repeats that of the column before.
@@ -91,7 +91,7 @@ def _response(X: Matrix, spec: SyntheticSpec, rng: np.random.Generator) -> Vecto
     n, p = X.shape
     # The informative columns are among the fullest, so that they reach most rows.
     counts = np.full(p, n) if isinstance(X, np.ndarray) else np.diff(X.indptr)
-    informative = np.lexsort((rng.random(p), -counts))[: spec.n_informative]
+    informative = np.lexsort((rng.permutation(len(counts)), -counts))[: spec.n_informative]
     coefs = np.zeros(p)
     coefs[informative] = rng.standard_normal(informative.size)
     signal = X @ coefs

@@ -14,7 +14,7 @@ from gapbench.errors import InputError
 from gapbench.solvers.inputs import Matrix, Vector
 
 _TARGET_NAMES = ("y", "target", "label", "class", "response")
-_ROW_NAME_HEADERS = ("", "unnamed: 0", "id", "index")
+_ROW_NAME_HEADERS = ("", "unnamed: 0", "id")
 _MISSING = ("", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _DECORATED_NUMBER = re.compile(r"[-+−(\s$€£]*[\d.,][\d.,\s]*([eE][-+]?\d+)?[)\s%$€£]*")
@@ -41,9 +41,9 @@ def split_table(
         raise InputError("it has no rows of data")
     chosen = find_target(table.names, target)
     features = [j for j in range(len(table.names)) if j != chosen]
-    if chosen != 0 and _starts_with_row_names(table):
-        notify(f"The first column ({table.names[0]!r}) holds row names: it is set aside.")
-        features.remove(0)
+    if (j := next((j for j in features if _holds_row_names(table, j)), None)) is not None:
+        notify(f"Column {j + 1} ({table.names[j]!r}) holds row names: it is set aside.")
+        features.remove(j)
     if not features:
         raise InputError("it has no column of features beside the target")
     X = np.empty((len(table.rows), len(features)), order="F")
@@ -126,13 +126,14 @@ def _numbers(table: Table, j: int) -> Vector:
     return values
 
 
-def _starts_with_row_names(table: Table) -> bool:
-    """Whether the first column is headed as an index, or is text that never repeats."""
-    cells = [_fold(str(cell)) for cell in table.columns[0]]
-    if _fold(table.names[0]) in _ROW_NAME_HEADERS:
+def _holds_row_names(table: Table, j: int) -> bool:
+    """Whether the column is a first one headed as an index, or is text that never repeats."""
+    column = table.columns[j]
+    if j == 0 and _fold(table.names[j]) in _ROW_NAME_HEADERS:
         return True
+    cells = (_fold(str(cell)) for cell in column)
     numeric = any(_DECORATED_NUMBER.fullmatch(cell) or cell in _TRUTH for cell in cells)
-    return not numeric and len(set(cells)) == len(cells)
+    return not numeric and len(set(column)) == len(column) > 1
 
 
 def _fold(name: str) -> str:

@@ -1,0 +1,203 @@
+import bz2
+import hashlib
+import http.server
+import socket
+import threading
+
+import numpy as np
+import pytest
+
+from gapbench.data import cards, download, fetch, load_problem, recipes
+from gapbench.data.cache import cache_folder
+from gapbench.data.spec import FileSpec
+from gapbench.errors import InputError
+
+CONTENT = bz2.compress(b"1 1:2 2:1\n-1 2:3\n1 1:1 3:1\n")
+SUBSET = bz2.compress(b"1 1:5\n-1 2:1\n1 1:1\n")
+
+
+def load(dataset, fallback=False):
+    return load_problem(dataset, fallback=fallback, notify=print)
+
+
+def cached_files():
+    return [path for path in cache_folder().rglob("*") if path.is_file()]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty GAPBENCH_DATA, and the two RCV1 cards shrunk to 3 × 4 with no public address."""
+    monkeypatch.setenv("GAPBENCH_DATA", str(tmp_path))
+    checksum = f"md5:{hashlib.md5(CONTENT).hexdigest()}"
+    edit_card(monkeypatch, "rcv1", shape=(3, 4), checksum=checksum, url=None)
+    facts = {"shape": (3, 4), "nonzeros": 3, "labels": {1: 2, -1: 1}, "lambda_max": 6}
+    edit_card(monkeypatch, "rcv1_subset", **facts)
+    return tmp_path
+
+
+def edit_card(monkeypatch, name, **changes):
+    monkeypatch.setitem(cards(), name, cards()[name].model_copy(update=changes))
+
+
+def go_online(monkeypatch, port):
+    edit_card(monkeypatch, "rcv1", url=f"http://127.0.0.1:{port}/rcv1.bz2")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("GAPBENCH_OFFLINE")
+
+
+@pytest.fixture
+def server(folder, monkeypatch):
+    """Serves the RCV1 card's file on loopback. A test may change what it answers."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        status, body, length, requests = 200, CONTENT, len(CONTENT), 0
+
+        def do_GET(self):
+            Handler.requests += 1
+            self.send_response(self.status)
+            self.send_header("Content-Length", str(self.length))
+            self.end_headers()
+            self.wfile.write(self.body)
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as running:
+        threading.Thread(target=running.serve_forever, args=[0.01], daemon=True).start()
+        go_online(monkeypatch, running.server_port)
+        yield Handler
+        running.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "lambda_max"),
+    [
+        ("leukemia", (72, 7129), 54.8389270984),
+        ("20newsgroups", (961, 10094), 17.6574444536),
+        ("rcv1_subset", (20242, 47236), 271.478667),
+    ],
+)
+def test_real_data(real_file, name, shape, lambda_max):
+    real_file(cards()[name].file)
+    problem = load(name)
+    assert (problem.name, problem.origin, problem.X.shape) == (name, "card", shape)
+    assert np.abs(problem.X.T @ problem.y).max() == pytest.approx(lambda_max, rel=1e-8)
+    assert load(name).fingerprint == problem.fingerprint
+
+
+def test_digits():
+    problem = load("digits")
+    assert cards()["digits"].mismatch(problem.X, problem.y) is None
+    np.testing.assert_allclose(np.linalg.norm(problem.X, axis=0), 1)
+
+
+@pytest.mark.parametrize("name", ["leukemia", "20newsgroups", "rcv1", "rcv1_subset"])
+def test_a_stand_in_has_the_shape_and_is_called_synthetic(monkeypatch, name):
+    monkeypatch.delenv("GAPBENCH_DATA", raising=False)
+    problem = load(name, fallback=True)
+    assert (problem.name, problem.origin) == (f"{name}-synthetic", "synthetic")
+    assert problem.X.shape == cards()[name].shape
+    assert set(problem.y) == {-1, 1}
+    assert "Synthetic" in problem.title
+    assert cards()[name].file in problem.fallback_notice
+    with pytest.raises(InputError, match="GAPBENCH_DATA"):
+        load(name)
+
+
+def test_a_download_is_made_once(server):
+    assert fetch("rcv1", print).read_bytes() == CONTENT
+    requests = server.requests
+    problem = load("rcv1")
+    assert (problem.title, problem.X.shape, server.requests) == ("RCV1", (3, 4), requests)
+
+
+def test_a_local_copy_or_offline_prevents_a_download(server, folder, monkeypatch):
+    with monkeypatch.context() as offline:
+        offline.setenv("GAPBENCH_OFFLINE", "1")
+        assert "GAPBENCH_OFFLINE" in load("rcv1", fallback=True).fallback_notice
+    (folder / "rcv1_train.binary.bz2").write_bytes(CONTENT)
+    assert fetch("rcv1", print).parent == folder
+    assert server.requests == 0
+
+
+@pytest.mark.parametrize(("body", "length"), [(CONTENT[:20], len(CONTENT)), (b"<html>", 6)])
+def test_a_bad_download_is_an_error_and_is_not_kept(server, body, length):
+    server.body, server.length = body, length
+    with pytest.raises(InputError, match=r"rcv1_train\.binary\.bz2 .*Nothing was kept"):
+        load("rcv1", fallback=True)
+    assert cached_files() == []
+
+
+def test_a_refusal_allows_the_stand_in(server):
+    server.status = 503
+    assert "HTTP 503" in load("rcv1", fallback=True).fallback_notice
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_closed_or_silent_server_allows_the_stand_in(folder, monkeypatch, listens):
+    monkeypatch.setattr(download, "_ANSWER_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listens:
+            silent.listen()
+        go_online(monkeypatch, silent.getsockname()[1])
+        assert "gapbench fetch rcv1" in load("rcv1", fallback=True).fallback_notice
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (SUBSET[:-9], "truncated"),
+        (b"1 1:5\n", "its shape"),
+        (b"1 1:5 2:1\n-1 2:1\n1 1:1\n", "4 non-zeros"),
+        (b"1 1:5\n1 2:1\n1 1:1\n", "3 labels of"),
+        (b"1 1:4\n-1 2:1\n1 1:1\n", "λmax is 5"),
+    ],
+)
+def test_a_local_copy_is_checked_by_content(folder, content, message):
+    (folder / "rcv1_subset.svm.bz2").write_bytes(SUBSET)
+    load("rcv1_subset")
+    (folder / "rcv1_subset.svm.bz2").write_bytes(content)
+    with pytest.raises(InputError, match=f"rcv1_subset.svm.bz2: .*{message}"):
+        load("rcv1_subset", fallback=True)
+
+
+@pytest.mark.parametrize("name", ["leukemia", "20newsgroups"])
+def test_a_corrupt_file_never_falls_back(folder, name):
+    (folder / cards()[name].file).write_text("<html>")
+    with pytest.raises(InputError, match=cards()[name].file):
+        load(name, fallback=True)
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "options", "title"),
+    [
+        ("any.bz2", SUBSET, {}, "RCV1 subset"),
+        ("rcv1_train.binary.bz2", SUBSET, {}, "RCV1 subset"),
+        ("any.bz2", SUBSET, {"scale": True}, "any.bz2"),
+        ("any.bz2", CONTENT, {}, "RCV1"),
+        ("rcv1_train.binary", bz2.decompress(CONTENT), {}, "RCV1"),
+        ("same_shape.svm", b"1 4:1\n1 1:1\n1 1:1\n", {}, "same_shape.svm"),
+    ],
+)
+def test_a_file_takes_the_card_that_it_matches(folder, file, content, options, title):
+    (folder / file).write_bytes(content)
+    problem = load(FileSpec(path=folder / file, **options))
+    assert (problem.title, problem.origin) == (title, "file" if title == file else "card")
+    assert problem.origin == "file" or problem.X.shape == (3, 4)
+
+
+def test_the_subset_cannot_pass_for_rcv1(folder):
+    (folder / "rcv1_train.binary.bz2").write_bytes(SUBSET)
+    with pytest.raises(InputError, match="it is RCV1 subset, not RCV1"):
+        load("rcv1")
+
+
+def test_the_cache_is_used_and_no_fault_in_it_stops_a_run(folder, monkeypatch):
+    (folder / "rcv1_subset.svm.bz2").write_bytes(SUBSET)
+    fingerprint = load("rcv1_subset").fingerprint
+    [entry] = cached_files()
+    entry.write_bytes(entry.read_bytes()[:-30])
+    assert load("rcv1_subset").fingerprint == fingerprint
+    with monkeypatch.context() as cache_only:
+        cache_only.delattr(recipes, "from_source")
+        assert load("rcv1_subset").fingerprint == fingerprint
+    monkeypatch.setenv("GAPBENCH_CACHE", str(entry))  # a file, so nothing can be written below it
+    assert load("rcv1_subset").fingerprint == fingerprint
