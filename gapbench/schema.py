@@ -172,7 +172,7 @@ class Config(Settings):
         if self.grid.ratios or self.grid.lambdas:
             values["grid"] = self.grid.model_dump(exclude_unset=True)
         values = {"name": self.name, "dataset": dataset} | values
-        return yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)
+        return yaml.safe_dump(values, sort_keys=False, default_flow_style=None)
 
 
 def _rule(name: Any, folder: Path) -> str:

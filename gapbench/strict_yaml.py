@@ -4,6 +4,7 @@ Every scalar but null stays text, and the schema gives it its type. So 1e-4 is a
 a number is wanted, and a column called `no` or `010` keeps its name.
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,9 @@ def read_yaml(path: Path) -> Any:
     if len(raw) > _MAX_BYTES:
         raise InputError("it is over the limit of 1 MB for a config. Is it a data file?")
     # A stray byte in a comment does no harm. In a value, `parse_yaml` refuses it.
-    return parse_yaml(decode(raw, errors="replace"))
+    text = decode(raw, errors="replace")
+    # Text pasted from a web page is often indented or padded with no-break spaces.
+    return parse_yaml(re.sub(r"(?m)(^|:)[ \xa0]+", lambda gap: gap[0].replace("\xa0", " "), text))
 
 
 def parse_yaml(text: str) -> Any:

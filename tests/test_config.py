@@ -49,6 +49,7 @@ def test_defaults(load):
         ("solver: gap_newton", "rules", []),
         ("l1_ratio: 0.5", "rules", [rule for rule in PAPER if rule != "sequential"]),
         ("timeout: 1h30m", "timeout", 5400),
+        ("timeout:\n\xa0\xa090s\nrepeats:\xa02", "timeout", 90),
         ("timeout: 0.5", "timeout", 0.5),
         ("name: 010", "name", "010"),
         ("name: '[red]$x$'", "name", "[red]$x$"),
