@@ -3,6 +3,7 @@ import io
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from harness_helpers import ENDLESS, Experiment, gapbench
@@ -106,9 +107,10 @@ def test_a_full_disk_is_one_message(tmp_path, monkeypatch):
     assert "No space left" in Experiment(tmp_path).run(status=1).stderr
 
 
-def test_what_cannot_fit_is_refused_before_it_starts(tmp_path):
-    wide = {"synthetic": {"n_samples": 2, "n_features": 2_000_000}}
-    tiny = Experiment(tmp_path, dataset=wide, grid={"n_lambdas": 100_000}, l1_ratio=0.5)
+def test_what_cannot_fit_is_refused_before_it_starts(tmp_path, monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=10**7))
+    Experiment(tmp_path / "short").run()
+    tiny = Experiment(tmp_path, grid={"n_lambdas": 100_000})
     assert "GB of memory" in tiny.run(status=2).stderr
     assert not (tmp_path / "out").exists()
 

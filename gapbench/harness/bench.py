@@ -136,6 +136,8 @@ class Bench:
             return Outcome({"status": "timeout", "seconds": error.seconds, "message": str(error)})
         if method in self.job.plugins:
             message = self.job.plugins[method].explain(error)
+        elif isinstance(error, SystemExit):  # only a user's rule is denied its exit
+            raise error
         elif isinstance(error, peers.PeerError):
             message = str(error)
         else:
@@ -144,6 +146,8 @@ class Bench:
 
     def _solver(self, method: str) -> Callable[..., Trace]:
         if method not in self._solvers:
+            # Sent first, so that a worker that dies in the user's file is known to have died there.
+            self._shower(method, "loading")(0)
             plugin = self.job.plugins.get(method)
             self._solvers[method] = partial(
                 solve_path,

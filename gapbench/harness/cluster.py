@@ -2,6 +2,7 @@
 
 import pickle
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from uuid import uuid4
@@ -56,7 +57,9 @@ class ClusterPool:
     def start(self, worker: str, job: Job) -> None:
         if worker not in self._data:
             # A task rather than `scatter`, which fails if the worker dies meanwhile.
-            self._data[worker] = self._submit(worker, _hold, self._problem)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._data[worker] = self._submit(worker, _hold, self._problem)
         self._running[worker] = self._submit(
             worker, _work, self._data[worker], job, self._queue.name
         )
