@@ -248,7 +248,7 @@ def test_cuts_are_derived_from_the_tables(tmp_path):
     assert replaced.startswith("RCV1 itself was not run")
     assert cut.startswith("RCV1 subset was cut")
     assert "1e-2, only none and gap_sphere ran;" in cut
-    assert "1e-4, all its rules ran on 30 λ down to 1e-1 λmax" in cut
+    assert "1e-4, all its rules ran on 30 λ down to 0.1 λmax" in cut
     assert "1e-6 and 1e-8, none of the paper's rules was run" in cut
 
 

@@ -85,9 +85,9 @@ class Comparison:
 
     @property
     def grid(self) -> str:
-        smallest = scientific(10.0 ** -self.facts["decades"])
+        smallest = 10.0 ** -self.facts["decades"]
         spacing = "" if self.is_grid_even else "unevenly spaced "
-        return f"{self.facts['n_lambdas']:.0f} {spacing}λ down to {smallest} λmax"
+        return f"{self.facts['n_lambdas']:.0f} {spacing}λ down to {smallest:.3g} λmax"
 
 
 @dataclass(frozen=True)

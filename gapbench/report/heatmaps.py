@@ -64,12 +64,14 @@ def _draw_panel(axes: Axes, cells: pd.DataFrame, name: str) -> QuadMesh:
     )
     below = own["x"][own["lambda_ratio"] < own["critical_ratio"]]
     if not below.empty:
-        axes.axvline(below.min(), color="white", ls="--", lw=0.9)
-    for axis, centres in ((axes.xaxis, x), (axes.yaxis, y)):
-        if len(centres) == 1:
-            axis.set_ticks(centres, [f"{centres[0] + 0:.3g}"])
-        else:
-            axis.set_major_locator(MaxNLocator(5, integer=True))
+        axes.axvline(_edges(x)[np.searchsorted(x, below.min())], color="white", ls="--", lw=0.9)
+    # Ticks stand on the rows that were measured, and never between two of them.
+    rows = y[:: -math.ceil(len(y) / 6)]
+    axes.set_yticks(rows, [f"{row:.3g}" for row in rows])
+    if len(x) == 1:
+        axes.set_xticks(x, [f"{x[0] + 0:.3g}"])  # adding 0 drops the sign of −0
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.spines[:].set_visible(False)
     return mesh
 

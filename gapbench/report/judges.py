@@ -190,7 +190,7 @@ def _limit_checks(cells: pd.DataFrame) -> list[tuple[str, bool | None, str]]:
     static = cells[cells["method"] == "static"]
     if (n_epochs := static["epochs"].nunique()) > 1:
         varying = int((static.groupby("lambda")["n_active"].nunique() > 1).sum())
-        line = f"across {n_epochs} values of K, static SAFE's count varies at {varying} λ"
+        line = f"Static SAFE changes across {n_epochs} values of K at {varying} of the λ"
         checks.append(("K", varying == 0, line))
     for name in ("static", "dynamic"):
         own, label = cells[cells["method"] == name], METHODS[name].label

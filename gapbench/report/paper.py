@@ -108,7 +108,7 @@ def _departures(comparison: Comparison) -> list[str]:
     facts, departures = comparison.facts, []
     same_span = facts["n_lambdas"] == N_LAMBDAS and math.isclose(facts["decades"], DECADES)
     if not (same_span and comparison.is_grid_even):
-        departures.append(f"on {comparison.grid} (the paper has {N_LAMBDAS}, to 1e-{DECADES})")
+        departures.append(f"on {comparison.grid} (the paper has {N_LAMBDAS}, to {10**-DECADES})")
     if facts["screen_every"] != SCREEN_EVERY:
         departures.append(f"with f = {facts['screen_every']:.0f} (the paper has {SCREEN_EVERY})")
     return departures
