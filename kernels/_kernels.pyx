@@ -5,9 +5,11 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, copysign, fabs, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.math cimport INFINITY, copysign, fabs, log10, sqrt
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
+from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memmove, memset
+from scipy.linalg.cython_blas cimport dtrsv
 
 import os
 
@@ -20,3 +22,15 @@ include "solver.pxi"
 # Algorithm 1
 include "regions.pxi"
 include "descent.pxi"
+
+# gap_newton
+include "bounds.pxi"
+include "working_set.pxi"
+include "support.pxi"
+include "cholesky.pxi"
+include "factored.pxi"
+include "packed.pxi"
+include "gram.pxi"
+include "iterative.pxi"
+include "planner.pxi"
+include "newton.pxi"

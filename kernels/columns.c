@@ -4,12 +4,23 @@
 
 #include <math.h>
 #include <stddef.h>
+#include <string.h>
 
 #define PASTE_(a, b) a##_##b
 #define PASTE(a, b) PASTE_(a, b)
 #define QUOTE_(a) #a
 #define QUOTE(a) QUOTE_(a)
 #define NAME(function) PASTE(function, ISA)
+
+static inline int lowest_bit(uint64_t bits) {
+#ifdef __GNUC__
+    return __builtin_ctzll(bits);
+#else
+    int position = 0;
+    while (!(bits >> position & 1)) position++;
+    return position;
+#endif
+}
 
 #include "simd/portable.h"
 #include "simd/table.h"

@@ -10,7 +10,16 @@ typedef struct {
     const double *values;
     const int32_t *rows;
     const int64_t *starts;
+    /* Optionally, a dense design's values in single precision, and a bound on the error that
+       they cause in a product with the residual. */
+    const float *rounded;
+    double rounded_error;
 } Columns;
+
+typedef struct {
+    int32_t position; /* in the list of features; its length if there is no mover */
+    double product;   /* X[:, j] @ v */
+} Mover;
 
 typedef struct {
     /* X[:, j] @ v */
@@ -20,13 +29,37 @@ typedef struct {
     /* out[features] = X[:, features].T @ v; returns the entries read */
     int64_t (*correlate)(const Columns *X, const int32_t *features, int32_t count,
                          const double *v, double *out);
+    /* The first of features[first:count] that a coordinate step may move: beta[j] != 0, or
+       abs(X[:, j] @ v) > limit. Adds what it reads to `entries`. */
+    Mover (*next_mover)(const Columns *X, const int32_t *features, int32_t first, int32_t count,
+                        const double *beta, const double *v, double limit, int64_t *entries);
 } ColumnOps;
+
+enum {
+    PANEL = 8,        /* vectors in a panel, which is stored row by row */
+    SLICE = 16,       /* lines interleaved in a packed matrix; see packed.pxi */
+    REFERENCES = 4,   /* vectors behind the bounds on X.T @ residual; see bounds.pxi */
+    BOUND_BLOCK = 64, /* features whose cosines with those vectors are stored together */
+};
 
 typedef struct {
     const char *name;
-    ColumnOps dense, sparse;
+    const ColumnOps *dense, *sparse;
     double (*dot)(int64_t n, const double *u, const double *v);
     void (*axpy)(int64_t n, double a, const double *u, double *v);
+    /* out, v = c * u + s * v, c * v - s * u */
+    void (*rotate)(int64_t n, double c, double s, const double *u, double *v, double *out);
+    /* Lists each j where abs(weights @ cosines[j]) + margin < threshold * limits[j] fails */
+    int32_t (*select_doubtful)(int32_t p, const float *cosines, const float *weights, float margin,
+                               const float *limits, float threshold, int32_t *out);
+    /* out = X[:, features].T @ panel */
+    void (*correlate_panel)(const Columns *X, const int32_t *features, int32_t count,
+                            const double *panel, double *out);
+    /* panel = solve(lower, panel), for a column-major triangle */
+    void (*solve_panel)(int32_t size, const double *lower, int64_t stride, double *panel);
+    /* out = ((words & ~mask) * v[words & mask]).sum(axis=0), for words of depth x SLICE */
+    void (*slice_dot)(int64_t depth, const int32_t *words, int32_t mask, const float *v,
+                      float *out);
 } InstructionSet;
 
 /* The instruction sets that this CPU runs, slowest first; NULL past the last. */

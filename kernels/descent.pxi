@@ -24,6 +24,7 @@ cdef class Descent(Solver):
 
     def __init__(self, Design X, rule, tol, l1_ratio, screen_every, max_epochs, watch):
         Solver.__init__(self, X, tol, l1_ratio, max_epochs, watch)
+        X.add_rounded_copy()
         self.screen_every = screen_every
         if callable(rule):
             self.user_rule, self.rule.dynamic = rule, True
@@ -74,6 +75,7 @@ cdef class Descent(Solver):
             steps = min(self.screen_every, self.max_epochs - self.epochs)
             for _ in range(steps):
                 self.epoch(&self.active[0], self.n_active)
+            self.epochs += steps
             self.epochs_since_rebuild += steps
             self.check_active()
             certified = self.n_active == self.X.p and self.epochs_since_rebuild < DRIFT_EPOCHS
@@ -97,17 +99,17 @@ cdef class Descent(Solver):
                 self.norms[j] = sqrt(self.norm2(j))
         self.point = self.measure_gap(&self.active[0], self.n_active)
 
-    cdef Stop reason_to_stop(self, bint at_floor) noexcept nogil:
-        if self.point.gap <= self.target():
-            return CONVERGED
-        if self.epochs >= self.max_epochs:
-            return MAX_EPOCHS
-        return ROUNDING if at_floor else RUNNING
-
-    cdef void check_active(self) noexcept nogil:
-        # The gap of the problem without the discarded features, which has the same optimum.
-        self.correlate(&self.active[0], self.n_active)
-        self.point = self.measure_gap(&self.active[0], self.n_active)
+    cdef bint is_rounding_noise(self) noexcept nogil:
+        """Whether the gap, or else the last epoch's moves, are down to rounding errors."""
+        cdef int k, j
+        cdef double size = sqrt(self.X.y_norm2)
+        if self.point.gap <= self.point.rounding:
+            return True
+        for k in range(self.n_active):
+            j = self.active[k]
+            if self.beta[j] != 0:
+                size += fabs(self.beta[j]) * sqrt(self.X.norms2[j])
+        return sqrt(self.largest_move) <= 2 * DBL_EPSILON * size
 
     cdef void certify(self) noexcept nogil:
         self.rebuild_residual()

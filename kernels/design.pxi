@@ -1,5 +1,11 @@
 # The problem's data, behind primitives that count what they read.
 
+# Costs, in units of the time to read one dense entry.
+cdef enum:
+    SPARSE_ENTRY_COST = 3
+    COLUMN_COST = 16
+
+
 @cython.final
 cdef class Design:
     """X and y, with the column norms and Xᵀy.
@@ -19,7 +25,7 @@ cdef class Design:
     cdef const InstructionSet* simd
     cdef ColumnOps ops
     cdef Columns columns
-    cdef object arrays  # keeps alive what `columns` points into
+    cdef list arrays  # keeps alive what `columns` points into
 
     def __init__(self, X, const double[::1] y):
         cdef const double[::1] values
@@ -30,15 +36,15 @@ cdef class Design:
         if isinstance(X, np.ndarray):
             values = X.ravel(order="F")
             starts = np.arange(self.p + 1, dtype=np.int64) * self.n
-            self.ops = self.simd.dense
+            self.ops = self.simd.dense[0]
         else:
             values = X.data
             rows = np.ascontiguousarray(X.indices, dtype=np.int32)
             starts = np.ascontiguousarray(X.indptr, dtype=np.int64)
-            self.ops = self.simd.sparse
+            self.ops = self.simd.sparse[0]
             self.columns.rows = &rows[0]
         self.columns.values, self.columns.starts = &values[0], &starts[0]
-        self.arrays = (values, rows, starts)
+        self.arrays = [values, rows, starts]
         self.entries = starts[self.p]
         self.y = y
         self.all_features = np.arange(self.p, dtype=np.int32)
@@ -58,6 +64,22 @@ cdef class Design:
                 self.star, self.largest_xty = j, fabs(self.xty[j])
         self.work += self.entries
 
+    cdef int add_rounded_copy(self) except -1:
+        """Halves the memory traffic of an epoch on a dense design, and changes no iterate.
+
+        Most coefficients are zero and stay so. A single-precision copy of X proves that for
+        nearly all of them; the others are read in full.
+        """
+        cdef double largest = np.max(self.norms2) ** 0.5
+        if self.columns.rows or not 1e-30 < largest < 1e30:
+            return 0
+        cdef const float[::1] rounded = np.asarray(self.arrays[0], dtype=np.float32)
+        self.arrays.append(rounded)
+        self.columns.rounded = &rounded[0]
+        # Rounding changes xⱼᵀρ by at most 2⁻²⁴‖xⱼ‖‖ρ‖, and descent keeps ‖ρ‖ below ‖y‖.
+        self.columns.rounded_error = 1e-6 * largest * sqrt(self.y_norm2)
+        return 0
+
     cdef inline int64_t length(self, int j) noexcept nogil:
         return self.columns.starts[j + 1] - self.columns.starts[j]
 
@@ -76,3 +98,51 @@ cdef class Design:
     ) noexcept nogil:
         # out[features] = X[:, features].T @ v
         self.work += self.ops.correlate(&self.columns, features, count, v, out)
+
+    cdef inline Mover next_mover(
+        self, const int32_t* features, int first, int count, const double* beta, const double* v,
+        double limit,
+    ) noexcept nogil:
+        # The next feature with beta[j] != 0 or abs(X[:, j] @ v) > limit
+        return self.ops.next_mover(
+            &self.columns, features, first, count, beta, v, limit, &self.work
+        )
+
+    cdef void combine(
+        self, const int32_t* features, int count, const double* weights, double* out
+    ) noexcept nogil:
+        # out = X[:, features] @ weights
+        cdef int k
+        memset(out, 0, self.n * sizeof(double))
+        for k in range(count):
+            self.axpy(features[k], weights[k], out)
+
+    cdef void correlate_panel(
+        self, const int32_t* features, int count, const double* panel, double* out
+    ) noexcept nogil:
+        # out = X[:, features].T @ panel
+        self.simd.correlate_panel(&self.columns, features, count, panel, out)
+        self.work += self.count_entries(features, count)
+
+    cdef void set_lane(self, int j, double a, double* lane) noexcept nogil:
+        # A column of a panel = a * X[:, j], on the rows that X stores
+        cdef int64_t i, start = self.columns.starts[j]
+        for i in range(self.length(j)):
+            lane[PANEL * (self.columns.rows[start + i] if self.columns.rows else i)] = (
+                a * self.columns.values[start + i]
+            )
+        self.work += self.length(j)
+
+    cdef int64_t count_entries(self, const int32_t* features, int count) noexcept nogil:
+        cdef int k
+        cdef int64_t entries = 0
+        if not self.columns.rows:
+            return <int64_t>count * self.n
+        for k in range(count):
+            entries += self.length(features[k])
+        return entries
+
+    cdef double cost(self, const int32_t* features, int count) noexcept nogil:
+        """Of one pass over these columns. The unit is the time to read a dense entry."""
+        cdef double entry_cost = SPARSE_ENTRY_COST if self.columns.rows else 1
+        return entry_cost * self.count_entries(features, count) + COLUMN_COST * <double>count

@@ -5,6 +5,12 @@ cdef extern from "columns.h" nogil:
         const double* values
         const int32_t* rows
         const int64_t* starts
+        const float* rounded
+        double rounded_error
+
+    ctypedef struct Mover:
+        int32_t position
+        double product
 
     ctypedef struct ColumnOps:
         double (*dot)(const Columns*, int32_t, const double*) noexcept nogil
@@ -12,13 +18,32 @@ cdef extern from "columns.h" nogil:
         int64_t (*correlate)(
             const Columns*, const int32_t*, int32_t, const double*, double*
         ) noexcept nogil
+        Mover (*next_mover)(
+            const Columns*, const int32_t*, int32_t, int32_t, const double*, const double*, double,
+            int64_t*
+        ) noexcept nogil
 
     ctypedef struct InstructionSet:
         const char* name
-        ColumnOps dense
-        ColumnOps sparse
+        const ColumnOps* dense
+        const ColumnOps* sparse
         double (*dot)(int64_t, const double*, const double*) noexcept nogil
         void (*axpy)(int64_t, double, const double*, double*) noexcept nogil
+        void (*rotate)(int64_t, double, double, const double*, double*, double*) noexcept nogil
+        int32_t (*select_doubtful)(
+            int32_t, const float*, const float*, float, const float*, float, int32_t*
+        ) noexcept nogil
+        void (*correlate_panel)(
+            const Columns*, const int32_t*, int32_t, const double*, double*
+        ) noexcept nogil
+        void (*solve_panel)(int32_t, const double*, int64_t, double*) noexcept nogil
+        void (*slice_dot)(int64_t, const int32_t*, int32_t, const float*, float*) noexcept nogil
+
+    enum:
+        PANEL
+        SLICE
+        REFERENCES
+        BOUND_BLOCK
 
     const InstructionSet* supported_instruction_set(int rank)
 

@@ -12,7 +12,6 @@ STOP_NAMES = {
 
 cdef enum:
     POLL_INTERVAL = 20000000  # entries read between looks at Ctrl-C: some tens of milliseconds
-    COLUMN_COST = 16  # of visiting a column, counted in entries
 
 
 cdef struct Point:
@@ -49,6 +48,7 @@ cdef class Solver:
     cdef double[::1] correlations  # xⱼᵀρ − l2·βⱼ, as last computed
     cdef int32_t[::1] active  # its first n_active entries hold the support, and more
     cdef int n_active
+    cdef int32_t[::1] support  # as last listed
     cdef Point point
     cdef int64_t epochs
     cdef readonly int64_t repairs  # discarded features that were added back
@@ -64,30 +64,20 @@ cdef class Solver:
         self.residual[:] = X.y
         self.correlations = np.array(X.xty)
         self.active = np.array(X.all_features)
+        self.support = np.empty(X.p + 1, dtype=np.int32)
 
     def solve(self, double lam):
         """Solves at `lam`, no larger than the last. Returns why it stopped, and what it found."""
         cdef Stop stop
-        cdef int k, j, size = 0
-        cdef double l2 = lam * (1 - self.l1_ratio)
         with nogil:
-            for k in range(self.n_active):
-                j = self.active[k]
-                self.correlations[j] += (self.l2 - l2) * self.beta[j]
-            self.l1, self.l2, self.epochs = lam * self.l1_ratio, l2, 0
+            self.set_penalty(lam * self.l1_ratio, lam * (1 - self.l1_ratio))
+            self.epochs = 0
             stop = self.run()
 
-        features, values = np.empty(self.n_active, dtype=np.int32), np.empty(self.n_active)
-        cdef int32_t[::1] feature_view = features
-        cdef double[::1] value_view = values
-        for k in range(self.n_active):
-            j = self.active[k]
-            if self.beta[j] != 0:
-                feature_view[size], value_view[size] = j, self.beta[j]
-                size += 1
+        features = self.support.base[:self.list_support()].copy()
         return (
             STOP_NAMES[stop], self.point.gap, self.epochs, self.count_survivors(),
-            features[:size].copy(), values[:size].copy(),
+            features, self.beta.base.take(features),
         )
 
     def kept(self):
@@ -101,6 +91,20 @@ cdef class Solver:
     cdef int count_survivors(self) noexcept:
         return self.n_active
 
+    cdef int list_support(self) noexcept nogil:
+        cdef int k, size = 0
+        for k in range(self.n_active):
+            self.support[size] = self.active[k]
+            size += self.beta[self.active[k]] != 0
+        return size
+
+    cdef void set_penalty(self, double l1, double l2) noexcept nogil:
+        cdef int k
+        if l2 != self.l2:
+            for k in range(self.n_active):
+                self.correlations[self.active[k]] += (self.l2 - l2) * self.beta[self.active[k]]
+        self.l1, self.l2 = l1, l2
+
     cdef inline double norm2(self, int j) noexcept nogil:
         return self.X.norms2[j] + self.l2
 
@@ -110,35 +114,30 @@ cdef class Solver:
 
     cdef int epoch(self, const int32_t* features, int count) except -1 nogil:
         # βⱼ ← ST(λ/‖xⱼ‖², βⱼ + xⱼᵀρ/‖xⱼ‖²) for each feature in turn
-        cdef int k, j
-        cdef double old, new, norm2, largest_move = 0, l1 = self.l1, l2 = self.l2
+        cdef int j, first = 0
+        cdef Mover mover
+        cdef double old, new, norm2, largest_move = 0
         cdef double* beta = &self.beta[0]
-        cdef double* residual = &self.residual[0]
-        cdef const double* norms2 = &self.X.norms2[0]
-        for k in range(count):
-            j = features[k]
-            old, norm2 = beta[j], norms2[j]
-            if norm2 == 0:
-                continue
-            new = soft_threshold(old * norm2 + self.X.dot(j, residual), l1)
-            if new != 0 or old != 0:
-                # The reciprocal does not wait for the dot product, as a division would.
-                new *= 1 / (norm2 + l2)
-                if new != old:
-                    self.set_coefficient(j, new)
-                    largest_move = max(largest_move, norm2 * (new - old) * (new - old))
+        while first < count:
+            mover = self.X.next_mover(features, first, count, beta, &self.residual[0], self.l1)
+            if mover.position == count:
+                break
+            j, first = features[mover.position], mover.position + 1
+            old, norm2 = beta[j], self.X.norms2[j]
+            # The reciprocal does not wait for the product, as a division would.
+            new = soft_threshold(old * norm2 + mover.product, self.l1) * (1 / (norm2 + self.l2))
+            if new != old and norm2 > 0:
+                self.set_coefficient(j, new)
+                largest_move = max(largest_move, norm2 * (new - old) * (new - old))
         self.largest_move = largest_move
-        self.epochs += 1
         return self.poll(count)
 
     cdef void rebuild_residual(self) noexcept nogil:
         # ρ = y − Xβ afresh, without the rounding errors that updates have gathered
-        cdef int k, j
+        cdef int k
         memcpy(&self.residual[0], &self.X.y[0], self.X.n * sizeof(double))
-        for k in range(self.n_active):
-            j = self.active[k]
-            if self.beta[j] != 0:
-                self.X.axpy(j, -self.beta[j], &self.residual[0])
+        for k in range(self.list_support()):
+            self.X.axpy(self.support[k], -self.beta[self.support[k]], &self.residual[0])
 
     cdef void correlate(self, const int32_t* features, int count) noexcept nogil:
         cdef int k
@@ -152,13 +151,17 @@ cdef class Solver:
         cdef Point at
         cdef int k, j
         cdef double norm1 = 0, norm2 = 0, aligned = 0, largest = 0, shrink = 0
+        cdef double terms2 = 0, widest2 = 0  # Σ ‖βⱼxⱼ‖², and max ‖xⱼ‖² over the support
         cdef const double* residual = &self.residual[0]
         for k in range(count):
             j = features[k]
             largest = max(largest, fabs(self.correlations[j]))
-            norm1 += fabs(self.beta[j])
-            norm2 += self.beta[j] * self.beta[j]
-            aligned += self.beta[j] * self.correlations[j]
+            if self.beta[j] != 0:
+                norm1 += fabs(self.beta[j])
+                norm2 += self.beta[j] * self.beta[j]
+                aligned += self.beta[j] * self.correlations[j]
+                terms2 += self.beta[j] * self.beta[j] * self.X.norms2[j]
+                widest2 = max(widest2, self.X.norms2[j])
         at.l1, at.largest, at.beta_norm1 = self.l1, largest, norm1
         at.residual_norm2 = self.X.simd.dot(self.X.n, residual, residual) + self.l2 * norm2
         at.y_dot_residual = self.X.simd.dot(self.X.n, &self.X.y[0], residual)
@@ -175,8 +178,12 @@ cdef class Solver:
         at.gap += self.l1 * norm1 - shrink * aligned
         if at.gap < 0:
             at.gap = 0
+
+        # The sums of squares err, and so do the correlations, which count ‖β‖₁ times: in the
+        # products themselves, and through terms of Xβ that cancel.
         at.rounding = DBL_EPSILON * (
-            (8 + sqrt(self.X.n)) * self.X.y_norm2 + 4 * self.X.largest_xty * norm1
+            (8 + sqrt(self.X.n)) * self.X.y_norm2
+            + 2 * norm1 * (self.X.largest_xty + sqrt(widest2) * sqrt(terms2))
         )
         return at
 
@@ -184,17 +191,17 @@ cdef class Solver:
         # Just under tol, so that the gap still meets it when recomputed with other rounding.
         return max(self.tol - self.point.rounding, self.tol / 2)
 
-    cdef bint is_rounding_noise(self) noexcept nogil:
-        """Whether the gap, or else the last epoch's moves, are down to rounding errors."""
-        cdef int k, j
-        cdef double size = sqrt(self.X.y_norm2)
-        if self.point.gap <= self.point.rounding:
-            return True
-        for k in range(self.n_active):
-            j = self.active[k]
-            if self.beta[j] != 0:
-                size += fabs(self.beta[j]) * sqrt(self.X.norms2[j])
-        return sqrt(self.largest_move) <= 2 * DBL_EPSILON * size
+    cdef Stop reason_to_stop(self, bint at_floor) noexcept nogil:
+        if self.point.gap <= self.target():
+            return CONVERGED
+        if self.epochs >= self.max_epochs:
+            return MAX_EPOCHS
+        return ROUNDING if at_floor else RUNNING
+
+    cdef void check_active(self) noexcept nogil:
+        # The gap of the problem that has the active features alone.
+        self.correlate(&self.active[0], self.n_active)
+        self.point = self.measure_gap(&self.active[0], self.n_active)
 
     cdef int poll(self, int64_t columns_visited) except -1 nogil:
         """Now and then, lets Ctrl-C and the caller's `watch` raise."""

@@ -1,7 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import sparse
+
+from gapbench._kernels import supported_instruction_sets
 
 
 @pytest.fixture(autouse=True)
@@ -22,3 +26,15 @@ def real_file():
         pytest.skip(f"needs the real {name}: set GAPBENCH_DATA to its folder")
 
     return find
+
+
+@pytest.fixture(params=["dense", "sparse"])
+def layout(request):
+    """Converts a NumPy design to each layout of the kernels in turn."""
+    return np.asfortranarray if request.param == "dense" else sparse.csc_array
+
+
+@pytest.fixture(params=supported_instruction_sets())
+def each_instruction_set(request, monkeypatch):
+    monkeypatch.setenv("GAPBENCH_SIMD", request.param)
+    return request.param

@@ -29,7 +29,7 @@ class LassoPath:
     gaps : ndarray of shape (T,)
         The absolute duality gap, over all features.
     epochs : ndarray of shape (T,)
-        Passes over the active features; for gap_newton, over its working set.
+        Passes over the active features; for gap_newton, its rounds.
     n_active : ndarray of shape (T,)
         The features left after a last screening test at the returned iterate.
     converged : ndarray of shape (T,)
@@ -47,7 +47,7 @@ def lasso_path(
     X: Any,
     y: ArrayLike,
     lambdas: ArrayLike | None = None,
-    method: str = "gap_sphere",
+    method: str = "gap_newton",
     *,
     tol: float = 1e-4,
     tol_scale: Literal["relative", "absolute"] = "relative",

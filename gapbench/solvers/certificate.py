@@ -8,7 +8,9 @@ from gapbench.solvers.inputs import Matrix, Vector
 
 def column_norms(X: Matrix) -> Vector:
     """‖xⱼ‖ for each column."""
-    squares = X.power(2).sum(axis=0) if sparse.issparse(X) else np.einsum("ij,ij->j", X, X)
+    squares = (
+        X.power(2).sum(axis=0) if isinstance(X, sparse.csc_array) else np.einsum("ij,ij->j", X, X)
+    )
     return np.sqrt(squares)
 
 

@@ -17,6 +17,7 @@ class Method:
     colour: str
     kind: Kind
     safe: bool = True  # proven never to discard a feature of a solution
+    repairs: bool = False  # adds back the features that violate the optimality conditions
     elastic_net: bool = True
     in_paper: bool = False
 
@@ -34,7 +35,7 @@ METHODS = {
         Method("gap_dome", "GAP SAFE dome", "#882255", "rule", in_paper=True),
         Method("ryu_ball", "Ryu ball", "#117733", "rule"),
         Method("holder_dome", "Hölder dome", "#AA4499", "rule"),
-        Method("strong", "Strong rule", "#999933", "rule", safe=False),
+        Method("strong", "Strong rule", "#999933", "rule", safe=False, repairs=True),
         Method("edpp", "EDPP", "#6699CC", "rule", safe=False, elastic_net=False),
         Method("gap_newton", "gap_newton", "#D55E00", "solver"),
         Method("sklearn", "scikit-learn CD", "#0072B2", "peer"),

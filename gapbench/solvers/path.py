@@ -4,15 +4,17 @@ import math
 import numbers
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gapbench._kernels import Descent, Design, Solver
+from gapbench._kernels import Descent, Design, Newton, Solver
 from gapbench._kernels import instruction_set as instruction_set
+from gapbench.solvers import tall
 from gapbench.solvers.inputs import Matrix, Vector, as_lambdas, as_problem
 from gapbench.solvers.iterate import UserRule, kernel_callback
 from gapbench.solvers.methods import METHODS, resolve_name
@@ -20,6 +22,7 @@ from gapbench.solvers.methods import METHODS, resolve_name
 DEFAULT_MAX_EPOCHS = 1_000_000
 
 _NO_LIMIT = 2**62
+_UNDERFLOW = 1e-280  # a squared norm below this leaves no room for the gap's digits
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def solve_path(
     l1_ratio: float = 1.0,
     screen_every: int = 10,
     max_epochs: int = DEFAULT_MAX_EPOCHS,
-    watch: Callable[[int], None] | None = None,
+    watch: Callable[[int], None] = lambda done: None,
 ) -> Trace:
     """Solves from the largest λ to the smallest, with warm starts. `lambdas` may be a Grid.
 
@@ -105,17 +108,35 @@ def solve_path(
     if tol_scale == "relative":
         tol = tol * design.y_norm2
 
-    steps: list[tuple[Any, ...]] = []
-    poll = (lambda: watch(len(steps))) if watch else (lambda: None)
     max_epochs, screen_every = min(max_epochs, _NO_LIMIT), min(screen_every, _NO_LIMIT)
-    rule = kernel_callback(method) if callable(method) else method
-    solver: Solver = Descent(design, rule, tol, l1_ratio, screen_every, max_epochs, poll)
+    if method != "gap_newton":
+        rule = kernel_callback(method) if callable(method) else method
+        descent = partial(Descent, design, rule, tol, l1_ratio, screen_every, max_epochs)
+        return _follow_path(design, descent, lambdas, watch)
 
+    if design.y_norm2 and tall.pays_to_shrink(X, len(lambdas), tol / design.y_norm2):
+        small = Design(*tall.shrink(X, y, np.asarray(design.xty), partial(watch, 0)))
+        newton = partial(Newton, small, 0.9 * tol, l1_ratio, max_epochs)
+        trace = _follow_path(small, newton, lambdas, watch)
+        errors = tall.gap_errors(trace.coefs, np.sqrt(design.norms2), math.sqrt(design.y_norm2))
+        if (errors <= 0.1 * tol).all():
+            return replace(trace, work=trace.work + design.work + X.size)
+    return _follow_path(design, partial(Newton, design, tol, l1_ratio, max_epochs), lambdas, watch)
+
+
+def _follow_path(
+    design: Design,
+    make_solver: Callable[[Callable[[], None]], Solver],
+    lambdas: Vector,
+    watch: Callable[[int], None],
+) -> Trace:
+    steps: list[tuple[Any, ...]] = []
+    solver = make_solver(lambda: watch(len(steps)))
     order = np.argsort(-lambdas, kind="stable")
     for lam in lambdas[order].tolist():
         start = time.perf_counter()
         steps.append((*solver.solve(lam), solver.kept(), time.perf_counter() - start))
-        poll()
+        watch(len(steps))
 
     given_order = [steps[rank] for rank in np.argsort(order)]
     stops, gaps, epochs, n_active, features, values, kept, seconds = zip(*given_order, strict=True)
@@ -159,6 +180,10 @@ def _checked_design(X: Matrix, y: Vector) -> Design:
         raise ValueError("X contains NaN or infinity")
     if not math.isfinite(design.y_norm2):
         raise ValueError("y has values so large that their squares overflow; rescale it")
+    if design.y_norm2 < _UNDERFLOW and y.any():
+        raise ValueError("y has values so small that their squares underflow; rescale it")
+    if np.max(design.norms2) < _UNDERFLOW and abs(X).max() > 0:
+        raise ValueError("X has values so small that their squares underflow; rescale it")
     return design
 
 

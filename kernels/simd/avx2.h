@@ -21,6 +21,18 @@ TARGET static inline double dot_avx2(int64_t n, const double *u, const double *v
     return sum;
 }
 
+TARGET static inline double rounded_dot_avx2(int64_t n, const float *u, const double *v) {
+    __m256d sums[2] = {{0}};
+    int64_t i = 0;
+    for (; i + 8 <= n; i += 8)
+        for (int k = 0; k < 2; k++)
+            sums[k] = _mm256_fmadd_pd(_mm256_cvtps_pd(_mm_loadu_ps(u + i + 4 * k)),
+                                      _mm256_loadu_pd(v + i + 4 * k), sums[k]);
+    double sum = sum_avx2(sums[0] + sums[1]);
+    for (; i < n; i++) sum += u[i] * v[i];
+    return sum;
+}
+
 TARGET static inline void axpy_avx2(int64_t n, double a, const double *u, double *v) {
     __m256d scale = _mm256_set1_pd(a);
     int64_t i = 0;
@@ -46,3 +58,44 @@ TARGET static inline double gather_dot_avx2(int64_t n, const double *u, const in
 
 /* AVX2 has no scatter. */
 #define scatter_axpy_avx2 scatter_axpy_portable
+
+typedef struct {
+    __m256d low, high;
+} Row_avx2;
+
+TARGET static inline Row_avx2 row_load_avx2(const double *panel, int64_t i) {
+    return (Row_avx2){_mm256_loadu_pd(panel + PANEL * i), _mm256_loadu_pd(panel + PANEL * i + 4)};
+}
+
+TARGET static inline void row_store_avx2(double *panel, int64_t i, Row_avx2 row) {
+    _mm256_storeu_pd(panel + PANEL * i, row.low);
+    _mm256_storeu_pd(panel + PANEL * i + 4, row.high);
+}
+
+TARGET static inline Row_avx2 row_axpy_avx2(double a, Row_avx2 u, Row_avx2 v) {
+    __m256d scale = _mm256_set1_pd(a);
+    return (Row_avx2){_mm256_fmadd_pd(scale, u.low, v.low), _mm256_fmadd_pd(scale, u.high, v.high)};
+}
+
+TARGET static inline uint32_t not_positive_avx2(const float *values) {
+    uint32_t bits = 0;
+    for (int k = 0; k < 16; k += 8) {
+        __m256 lanes = _mm256_cmp_ps(_mm256_loadu_ps(values + k), _mm256_setzero_ps(), _CMP_NGT_UQ);
+        bits |= (uint32_t)_mm256_movemask_ps(lanes) << k;
+    }
+    return bits;
+}
+
+TARGET static void slice_dot_avx2(int64_t depth, const int32_t *words, int32_t mask,
+                                  const float *v, float *out) {
+    __m256 sums[2] = {{0}};
+    __m256i masks = _mm256_set1_epi32(mask);
+    for (int64_t i = 0; i < depth; i++, words += SLICE)
+        for (int k = 0; k < 2; k++) {
+            __m256i packed = _mm256_loadu_si256((const __m256i *)words + k);
+            sums[k] = _mm256_fmadd_ps(_mm256_cvtepi32_ps(_mm256_andnot_si256(masks, packed)),
+                                      _mm256_i32gather_ps(v, packed & masks, 4), sums[k]);
+        }
+    _mm256_storeu_ps(out, sums[0]);
+    _mm256_storeu_ps(out + 8, sums[1]);
+}

@@ -21,6 +21,22 @@ TARGET static inline double dot_avx512(int64_t n, const double *u, const double 
     return _mm512_reduce_add_pd((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
+TARGET static inline double rounded_dot_avx512(int64_t n, const float *u, const double *v) {
+    __m512d sums[4] = {{0}};
+    int64_t i = 0;
+    for (; i + 32 < n; i += 32)
+        for (int k = 0; k < 4; k++)
+            sums[k] = _mm512_fmadd_pd(_mm512_cvtps_pd(_mm256_loadu_ps(u + i + 8 * k)),
+                                      _mm512_loadu_pd(v + i + 8 * k), sums[k]);
+    for (; i + 8 < n; i += 8)
+        sums[0] = _mm512_fmadd_pd(_mm512_cvtps_pd(_mm256_loadu_ps(u + i)),
+                                  _mm512_loadu_pd(v + i), sums[0]);
+    __mmask8 tail = LANES(n - i);
+    sums[1] = _mm512_fmadd_pd(_mm512_cvtps_pd(_mm256_maskz_loadu_ps(tail, u + i)),
+                              _mm512_maskz_loadu_pd(tail, v + i), sums[1]);
+    return _mm512_reduce_add_pd((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
 TARGET static inline void axpy_avx512(int64_t n, double a, const double *u, double *v) {
     __m512d scale = _mm512_set1_pd(a);
     int64_t i = 0;
@@ -63,4 +79,38 @@ TARGET static inline void scatter_axpy_avx512(int64_t n, double a, const double 
                                        gather_avx512(lanes, at, v));
         _mm512_mask_i32scatter_pd(v, lanes, at, sums, 8);
     }
+}
+
+typedef __m512d Row_avx512;
+
+TARGET static inline Row_avx512 row_load_avx512(const double *panel, int64_t i) {
+    return _mm512_loadu_pd(panel + PANEL * i);
+}
+
+TARGET static inline void row_store_avx512(double *panel, int64_t i, Row_avx512 row) {
+    _mm512_storeu_pd(panel + PANEL * i, row);
+}
+
+TARGET static inline Row_avx512 row_axpy_avx512(double a, Row_avx512 u, Row_avx512 v) {
+    return _mm512_fmadd_pd(_mm512_set1_pd(a), u, v);
+}
+
+TARGET static inline uint32_t not_positive_avx512(const float *values) {
+    return _mm512_cmp_ps_mask(_mm512_loadu_ps(values), _mm512_setzero_ps(), _CMP_NGT_UQ);
+}
+
+TARGET static void slice_dot_avx512(int64_t depth, const int32_t *words, int32_t mask,
+                                    const float *v, float *out) {
+    __m512 sums = _mm512_setzero_ps();
+    __m512i masks = _mm512_set1_epi32(mask);
+    /* Every lane, in a way that the compiler cannot see through. It then clears each gather's
+       target first, and no gather waits on the one before. */
+    __mmask16 lanes = -(mask & 1);
+    for (int64_t i = 0; i < depth; i++, words += SLICE) {
+        __m512i packed = _mm512_loadu_si512(words);
+        __m512 picked = _mm512_mask_i32gather_ps(_mm512_setzero_ps(), lanes, packed & masks, v, 4);
+        __m512 values = _mm512_cvtepi32_ps(_mm512_andnot_si512(masks, packed));
+        sums = _mm512_fmadd_ps(values, picked, sums);
+    }
+    _mm512_storeu_ps(out, sums);
 }

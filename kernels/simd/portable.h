@@ -12,6 +12,15 @@ static inline double dot_portable(int64_t n, const double *u, const double *v) {
     return (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail;
 }
 
+static inline double rounded_dot_portable(int64_t n, const float *u, const double *v) {
+    double sums[4] = {0}, tail = 0;
+    int64_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        for (int k = 0; k < 4; k++) sums[k] += u[i + k] * v[i + k];
+    for (; i < n; i++) tail += u[i] * v[i];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail;
+}
+
 static inline void axpy_portable(int64_t n, double a, const double *u, double *v) {
     for (int64_t i = 0; i < n; i++) v[i] += a * u[i];
 }
@@ -31,4 +40,38 @@ static inline double gather_dot_portable(int64_t n, const double *u, const int32
 static inline void scatter_axpy_portable(int64_t n, double a, const double *u,
                                          const int32_t *rows, double *v) {
     for (int64_t i = 0; i < n; i++) v[rows[i]] += a * u[i];
+}
+
+typedef struct {
+    double lanes[PANEL];
+} Row_portable;
+
+static inline Row_portable row_load_portable(const double *panel, int64_t i) {
+    Row_portable row;
+    memcpy(&row, panel + PANEL * i, sizeof row);
+    return row;
+}
+
+static inline void row_store_portable(double *panel, int64_t i, Row_portable row) {
+    memcpy(panel + PANEL * i, &row, sizeof row);
+}
+
+static inline Row_portable row_axpy_portable(double a, Row_portable u, Row_portable v) {
+    for (int k = 0; k < PANEL; k++) v.lanes[k] += a * u.lanes[k];
+    return v;
+}
+
+/* One bit for each of 16 values. */
+static inline uint32_t not_positive_portable(const float *values) {
+    uint32_t bits = 0;
+    for (int k = 0; k < 16; k++) bits |= (uint32_t)!(values[k] > 0) << k;
+    return bits;
+}
+
+static void slice_dot_portable(int64_t depth, const int32_t *words, int32_t mask, const float *v,
+                               float *out) {
+    float sums[SLICE] = {0};
+    for (int64_t i = 0; i < depth; i++, words += SLICE)
+        for (int k = 0; k < SLICE; k++) sums[k] += (float)(words[k] & ~mask) * v[words[k] & mask];
+    memcpy(out, sums, sizeof sums);
 }

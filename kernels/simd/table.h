@@ -5,7 +5,8 @@
 #define ROWS(X, j) ((X)->rows + (X)->starts[j])
 
 TARGET static inline double NAME(dense_dot)(const Columns *X, int32_t j, const double *v) {
-    return NAME(dot)(LENGTH(X, j), VALUES(X, j), v);
+    int64_t n = X->starts[1];
+    return NAME(dot)(n, X->values + n * j, v);
 }
 
 TARGET static inline double NAME(sparse_dot)(const Columns *X, int32_t j, const double *v) {
@@ -20,26 +21,32 @@ TARGET static void NAME(sparse_axpy)(const Columns *X, int32_t j, double a, doub
     NAME(scatter_axpy)(LENGTH(X, j), a, VALUES(X, j), ROWS(X, j), v);
 }
 
-#define DEFINE_CORRELATE(layout)                                                              \
-    TARGET static int64_t NAME(layout##_correlate)(const Columns *X, const int32_t *features, \
-                                                   int32_t count, const double *v,            \
-                                                   double *out) {                             \
-        int64_t entries = 0;                                                                  \
-        for (int32_t k = 0; k < count; k++) {                                                 \
-            out[features[k]] = NAME(layout##_dot)(X, features[k], v);                         \
-            entries += LENGTH(X, features[k]);                                                \
-        }                                                                                     \
-        return entries;                                                                       \
-    }
-DEFINE_CORRELATE(dense)
-DEFINE_CORRELATE(sparse)
+/* Whether the single-precision copy proves that abs(X[:, j] @ v) < limit. */
+TARGET static inline int NAME(surely_below)(const Columns *X, int32_t j, const double *v,
+                                            double limit) {
+    int64_t n = X->starts[1];
+    return X->rounded &&
+           fabs(NAME(rounded_dot)(n, X->rounded + n * j, v)) < limit - X->rounded_error;
+}
+
+#define LAYOUT dense
+#include "column_ops.h"
+#define LAYOUT sparse
+#include "column_ops.h"
+
+#include "loops.h"
 
 static const InstructionSet NAME(table) = {
     .name = QUOTE(ISA),
-    .dense = {NAME(dense_dot), NAME(dense_axpy), NAME(dense_correlate)},
-    .sparse = {NAME(sparse_dot), NAME(sparse_axpy), NAME(sparse_correlate)},
+    .dense = &NAME(dense_ops),
+    .sparse = &NAME(sparse_ops),
     .dot = NAME(dot),
     .axpy = NAME(axpy),
+    .rotate = NAME(rotate),
+    .select_doubtful = NAME(select_doubtful),
+    .correlate_panel = NAME(correlate_panel),
+    .solve_panel = NAME(solve_panel),
+    .slice_dot = NAME(slice_dot),
 };
 
 #undef ISA

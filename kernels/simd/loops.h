@@ -1,0 +1,83 @@
+/* Loops of gap_newton that the compiler vectorises well, compiled once for each ISA.
+   columns.h says what each computes. */
+
+TARGET static void NAME(rotate)(int64_t n, double c, double s, const double *restrict u,
+                                double *restrict v, double *restrict out) {
+    for (int64_t i = 0; i < n; i++) {
+        out[i] = c * u[i] + s * v[i];
+        v[i] = c * v[i] - s * u[i];
+    }
+}
+
+/* A row of a panel, held in as few vectors as the ISA needs. */
+#define ROW NAME(Row)
+#define LOAD NAME(row_load)
+#define STORE NAME(row_store)
+#define AXPY NAME(row_axpy)
+
+TARGET static void NAME(correlate_panel)(const Columns *X, const int32_t *features, int32_t count,
+                                         const double *panel, double *out) {
+    for (int32_t k = 0; k < count; k++) {
+        int64_t n = LENGTH(X, features[k]), i = 0;
+        const double *values = VALUES(X, features[k]);
+        ROW sums[4] = {0};
+        if (X->rows) {
+            const int32_t *rows = ROWS(X, features[k]);
+            for (; i + 2 <= n; i += 2)
+                for (int u = 0; u < 2; u++)
+                    sums[u] = AXPY(values[i + u], LOAD(panel, rows[i + u]), sums[u]);
+            if (i < n) sums[0] = AXPY(values[i], LOAD(panel, rows[i]), sums[0]);
+        } else {
+            for (; i + 4 <= n; i += 4)
+                for (int u = 0; u < 4; u++)
+                    sums[u] = AXPY(values[i + u], LOAD(panel, i + u), sums[u]);
+            for (; i < n; i++) sums[0] = AXPY(values[i], LOAD(panel, i), sums[0]);
+        }
+        STORE(out, k, AXPY(1, AXPY(1, sums[0], sums[1]), AXPY(1, sums[2], sums[3])));
+    }
+}
+
+/* Eight columns of the factor at a time, so that the panel is read once for each eight. */
+TARGET static void NAME(solve_panel)(int32_t size, const double *lower, int64_t stride,
+                                     double *panel) {
+    const ROW zero = {0};
+    for (int32_t first = 0; first < size; first += 8) {
+        const double *block = lower + first * stride;
+        ROW negated[8];
+        for (int c = 0; c < 8 && first + c < size; c++) {
+            ROW row = LOAD(panel, first + c);
+            for (int b = 0; b < c; b++)
+                row = AXPY(block[b * stride + first + c], negated[b], row);
+            row = AXPY(1 / block[c * stride + first + c], row, zero);
+            STORE(panel, first + c, row);
+            negated[c] = AXPY(-1, row, zero);
+        }
+        for (int32_t i = first + 8; i < size; i++) {
+            ROW row = LOAD(panel, i);
+            for (int c = 0; c < 8; c++) row = AXPY(block[c * stride + i], negated[c], row);
+            STORE(panel, i, row);
+        }
+    }
+}
+
+TARGET static int32_t NAME(select_doubtful)(int32_t p, const float *restrict cosines,
+                                            const float *restrict weights, float margin,
+                                            const float *restrict limits, float threshold,
+                                            int32_t *restrict out) {
+    int32_t count = 0;
+    for (int64_t first = 0; first < p; first += BOUND_BLOCK) {
+        const float *block = cosines + first * REFERENCES;
+        float room[BOUND_BLOCK];
+        for (int k = 0; k < BOUND_BLOCK; k++) {
+            float estimate = 0;
+            for (int r = 0; r < REFERENCES; r++)
+                estimate += weights[r] * block[r * BOUND_BLOCK + k];
+            room[k] = threshold * limits[first + k] - (fabsf(estimate) + margin);
+        }
+        uint64_t doubtful = 0;
+        for (int k = 0; k < BOUND_BLOCK; k += 16)
+            doubtful |= (uint64_t)NAME(not_positive)(room + k) << k;
+        for (; doubtful; doubtful &= doubtful - 1) out[count++] = first + lowest_bit(doubtful);
+    }
+    return count;
+}

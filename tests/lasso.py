@@ -1,0 +1,66 @@
+"""Seeded problems, and plain NumPy statements of the mathematics to test the kernels against."""
+
+import numpy as np
+
+from gapbench.solvers.methods import METHODS, method_names
+
+OWN = method_names("rule", "solver")
+SAFE = [name for name in OWN if METHODS[name].safe]
+SAFE_RULES = [name for name in SAFE if METHODS[name].kind == "rule"]
+CONVERGING = [*SAFE, "strong"]
+
+
+def make_problem(seed, n=20, p=50, density=0.6):
+    """Correlated columns of unequal norms, with some zeros."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p)) + 0.5 * rng.standard_normal((n, 1))
+    X *= (rng.random((n, p)) < density) * rng.uniform(0.3, 3, p)
+    y = X[:, :5] @ rng.standard_normal(min(p, 5)) + 0.5 * rng.standard_normal(n)
+    return X, y
+
+
+def grid(X, y, size=8, decades=1.5, l1_ratio=1.0):
+    return np.abs(X.T @ y).max() / l1_ratio * np.logspace(0, -decades, size)
+
+
+def augmented(X, y, lam, l1_ratio):
+    """The elastic net as a Lasso: its design, target and λ."""
+    p = X.shape[1]
+    ridge = np.sqrt(lam * (1 - l1_ratio)) * np.eye(p)
+    return np.vstack([X, ridge]), np.append(y, np.zeros(p)), lam * l1_ratio
+
+
+def primal(X, y, lam, beta):
+    return np.sum((y - X @ beta) ** 2) / 2 + lam * np.abs(beta).sum()
+
+
+def dual(y, lam, theta):
+    return y @ y / 2 - lam**2 * np.sum((theta - y / lam) ** 2) / 2
+
+
+def dual_point(X, y, lam, beta):
+    residual = y - X @ beta
+    limit = 1 / max(np.abs(X.T @ residual).max(), 1e-300)
+    return residual * np.clip(y @ residual / (lam * residual @ residual), -limit, limit)
+
+
+def gap(X, y, lam, beta):
+    return primal(X, y, lam, beta) - dual(y, lam, dual_point(X, y, lam, beta))
+
+
+def path_gaps(X, y, result, l1_ratio=1.0):
+    """The gap at each λ of a result, straight from the definitions."""
+    pairs = zip(result.lambdas, result.coefs.toarray().T, strict=True)
+    if l1_ratio == 1:
+        return np.array([gap(X, y, lam, beta) for lam, beta in pairs])
+    return np.array([gap(*augmented(X, y, lam, l1_ratio), beta) for lam, beta in pairs])
+
+
+def assert_solved(X, y, result, tol, l1_ratio=1.0):
+    assert result.converged.all()
+    gaps = path_gaps(X, y, result, l1_ratio)
+    assert gaps.max() <= (tol + 1e-14) * (y @ y)
+    # The two computations of the gap round differently, the more so where terms of Xβ cancel.
+    terms = np.linalg.norm(X, axis=0) @ np.abs(result.coefs.toarray())
+    rounding = 1e-12 * (y @ y) + 1e-15 * terms.max() ** 2
+    np.testing.assert_allclose(result.gaps, gaps, rtol=1e-3, atol=rounding)

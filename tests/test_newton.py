@@ -1,0 +1,133 @@
+"""gap_newton on degenerate designs, and on problems that bring out each of its parts."""
+
+import numpy as np
+import pytest
+from lasso import assert_solved, grid, make_problem
+from scipy import sparse
+
+from gapbench import lasso_path
+from gapbench.solvers import tall
+from gapbench.solvers.certificate import certify
+from gapbench.solvers.path import solve_path
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def ties(rng, n, p):
+    return rng.integers(-1, 2, (n, p)).astype(float)
+
+
+def duplicates(rng, n, p):
+    return rng.standard_normal((n, 1 + p // 3))[:, rng.integers(1 + p // 3, size=p)] * rng.choice(
+        [-1, 1], p
+    )
+
+
+def near_duplicates(rng, n, p):
+    return duplicates(rng, n, p) + 10 ** rng.uniform(-12, -2) * rng.standard_normal((n, p))
+
+
+def low_rank(rng, n, p):
+    rank = rng.integers(1, 1 + min(n, p))
+    return rng.standard_normal((n, rank)) @ rng.standard_normal((rank, p))
+
+
+def averages(rng, n, p):
+    """Columns on the faces of the dual polytope: dependent, and tied with the ones they average."""
+    base = rng.standard_normal((n, 1 + p // 4))
+    pairs = rng.integers(base.shape[1], size=(2, p))
+    return (base[:, pairs[0]] + base[:, pairs[1]]) / 2
+
+
+def polynomials(rng, n, p):
+    return np.vander(rng.random(n), p)
+
+
+def steps(rng, n, p):
+    return (np.arange(n)[:, None] >= rng.integers(n, size=p)).astype(float)
+
+
+def generic(rng, n, p):
+    return rng.standard_normal((n, p)) + rng.choice([0, 10])
+
+
+DESIGNS = [ties, duplicates, near_duplicates, low_rank, averages, polynomials, steps, generic]
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("l1_ratio", [1.0, 0.999999, 0.4])
+def test_degenerate_designs(design, l1_ratio, layout):
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        n, p = rng.integers(1, 40), rng.integers(1, 80)
+        X, y = design(rng, n, p), rng.choice([-2.0, -1.0, 1.0, 3.0], n)
+        tol = rng.choice([1e-3, 1e-6, 1e-9])
+        result = lasso_path(
+            layout(X), y, tol=tol, l1_ratio=l1_ratio, n_lambdas=rng.choice([2, 30]), decades=4
+        )
+        assert_solved(X, y, result, tol, l1_ratio)
+        assert result.epochs.max() < 500, seed
+
+
+def test_it_is_the_default_and_needs_few_rounds_on_a_full_support(layout):
+    X, y = make_problem(0, n=30, p=200)
+    result = lasso_path(layout(X), y, decades=5, tol=1e-12)
+    assert_solved(X, y, result, 1e-12)
+    assert np.count_nonzero(result.coefs.toarray()[:, -1]) == 30
+    assert result.epochs.sum() < 500  # coordinate descent takes over 100,000
+
+
+def test_bounds_spare_most_of_the_full_products():
+    X, y = make_problem(0, n=40, p=4000, density=1)
+    trace = solve_path(X, y, grid(X, y, 100, 3), "gap_newton", tol=1e-10)
+    assert_solved(X, y, trace, 1e-10)
+    assert trace.work < 50 * X.size  # one for each λ would be 100
+
+
+@pytest.mark.parametrize("l1_ratio", [1.0, 0.5])
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
+def test_a_support_too_large_to_factor(l1_ratio, scale, each_instruction_set):
+    rng = np.random.default_rng(0)
+    X = sparse.random_array((9000, 8000), density=1e-3, format="csc", rng=rng)
+    X = sparse.csc_array(X * (scale * rng.uniform(0.5, 2, 8000)))
+    y = scale * rng.standard_normal(9000)
+    result = lasso_path(X, y, tol=1e-11, l1_ratio=l1_ratio, n_lambdas=8, decades=1.8)
+    assert result.converged.all()
+    assert certify(X, y, result.lambdas, result.coefs, l1_ratio)[1].max() <= 1e-11 * (y @ y)
+    assert result.coefs[:, [-1]].nnz > 5000
+    assert result.epochs.max() < 100
+
+
+def test_a_ridge_that_makes_the_support_far_larger_than_n():
+    X, y = make_problem(0, n=10, p=3000, density=1)
+    result = lasso_path(X, y, tol=1e-10, l1_ratio=1e-3, n_lambdas=10)
+    assert certify(np.asfortranarray(X), y, result.lambdas, result.coefs, 1e-3)[
+        1
+    ].max() <= 1e-10 * (y @ y)
+    assert result.coefs[:, [-1]].nnz > 1000
+
+
+def test_a_tall_design_is_read_a_few_times_only():
+    X, y = make_problem(0, n=5000, p=30)
+    trace = solve_path(X, y, grid(X, y, 50, 3), "gap_newton", tol=1e-8)
+    assert_solved(X, y, trace, 1e-8)
+    assert trace.work < 10 * X.size
+
+
+def test_shrinking_keeps_the_gram_matrix():
+    X, y = make_problem(0, n=100, p=8)
+    X = np.column_stack([X * np.logspace(-8, 8, 8), np.zeros(100), X[:, 0]])
+    small = np.column_stack(tall.shrink(X, y, X.T @ y, lambda: None))
+    whole = np.column_stack([X, y])
+    norms = np.linalg.norm(whole, axis=0)
+    assert len(small) == 9
+    assert (np.abs(small.T @ small - whole.T @ whole) <= 1e-14 * np.outer(norms, norms)).all()
+
+
+def test_a_tall_design_too_ill_conditioned_to_shrink():
+    rng = np.random.default_rng(0)
+    X, y = polynomials(rng, 500, 12), rng.standard_normal(500)
+    trace = solve_path(X, y, grid(X, y, 20, 6), "gap_newton", tol=1e-9)
+    assert trace.converged.all()
+    assert certify(X, y, trace.lambdas, trace.coefs)[1].max() <= 1e-9 * (y @ y)
+    assert trace.work > 20 * X.size
