@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from scipy import sparse
 from gapbench.harness import audit
 from gapbench.harness.clock import OutOfTime
 from gapbench.solvers.methods import METHODS
+from gapbench.solvers.path import solve_path
 
 SAFE = [name for name, method in METHODS.items() if method.kind == "rule" and method.safe]
 TOO_SMALL = SPHERE.replace("np.sqrt(2 * iterate.gap)", "0.01 * np.sqrt(iterate.gap)")
@@ -47,17 +49,24 @@ def test_unsafe_fails_only_a_rule_listed_as_safe(tmp_path, monkeypatch, listed_a
 
 def test_edpp_alone_is_unsafe_on_leukemia(tmp_path, real_file):
     real_file("leukemia.arff")
-    rules = [*SAFE, "edpp"]
+    rules = [*SAFE, "strong", "edpp"]
     tiny = Experiment(tmp_path, dataset="leukemia", rules=rules, tolerances=[1e-2], grid={})
     tiny.run()
     statuses = dict(tiny.runs[["method", "status"]].values)
-    assert statuses == {**dict.fromkeys(SAFE, "ok"), "edpp": "unsafe"}
+    assert statuses == {**dict.fromkeys(SAFE, "ok"), "strong": "ok", "edpp": "unsafe"}
 
 
 def test_an_inexact_reference_does_not_need_a_spurious_feature():
     X, y, lambdas = np.eye(3), np.array([3.0, 2.0, 0.1]), np.array([1.0])
     coefs = sparse.csc_array([[2.0], [1.0], [1e-10]])
     assert audit.as_reference(X, y, lambdas, coefs, 1.0).needed[0].tolist() == [0, 1]
+
+
+def test_a_repair_that_leaves_a_violator_out_is_wrong():
+    X, y, lambdas = np.eye(3), np.array([3.0, 2.0, 0.1]), np.array([1.0])
+    trace = solve_path(X, y, lambdas, lambda iterate: iterate.active == 0, tol=1e-8)
+    problem = SimpleNamespace(X=X, y=y)
+    assert audit.unrepaired([np.array([1, 2])], trace, problem, 1.0)[0].tolist() == [1]
 
 
 def test_a_reference_that_times_out_leaves_runs_unaudited(tmp_path, monkeypatch):

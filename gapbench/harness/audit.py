@@ -17,6 +17,7 @@ from gapbench.solvers.path import Trace, solve_path
 from gapbench.store import Row
 
 _REFERENCE_TOLERANCE = 1e-13
+_VIOLATION_SLACK = 1e-9  # for rounding
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,31 @@ def as_reference(
     return Reference(needed, theta_norms)
 
 
-def audit(trace: Trace, reference: Reference) -> Row:
+def wrong_discards(trace: Trace, reference: Reference) -> list[NDArray[np.intp]]:
+    """At each λ, the features of the solution that the rule left discarded."""
+    return [needed[~trace.kept(t)[needed]] for t, needed in enumerate(reference.needed)]
+
+
+def unrepaired(
+    wrong: list[NDArray[np.intp]], trace: Trace, problem: Problem, l1_ratio: float
+) -> list[NDArray[np.intp]]:
+    """Those of the wrong discards that a rule's repair should have added back, and did not.
+
+    The repair looks at every feature again. One that meets the optimality conditions at the
+    returned iterate would be zero without the rule too, so the rule has cost the answer nothing.
+    """
+    X, y, missed = problem.X, problem.y, []
+    for t, features in enumerate(wrong):
+        if features.size:
+            residual = y - X @ trace.coefs[:, [t]].toarray().ravel()
+            limit = trace.lambdas[t] * l1_ratio * (1 + _VIOLATION_SLACK)
+            features = features[np.abs(X[:, features].T @ residual) > limit]
+        missed.append(features)
+    return missed
+
+
+def audit(trace: Trace, wrong: list[NDArray[np.intp]]) -> Row:
     """The audit's columns of the runs table, with a status if the rule was wrong."""
-    wrong = [needed[~trace.kept(t)[needed]] for t, needed in enumerate(reference.needed)]
     wrong_at = [t for t, features in enumerate(wrong) if features.size]
     count = sum(features.size for features in wrong)
     columns: Row = {"wrong_discards": count, "wrong_lambdas": len(wrong_at)}

@@ -11,7 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from gapbench.data import Problem
-from gapbench.harness.audit import Reference, audit, critical_ratios, find_reference
+from gapbench.harness.audit import (
+    Reference,
+    audit,
+    critical_ratios,
+    find_reference,
+    unrepaired,
+    wrong_discards,
+)
 from gapbench.harness.clock import OutOfTime, timed
 from gapbench.harness.jobs import Job, Progress, Send
 from gapbench.solvers import peers
@@ -81,7 +88,10 @@ class Bench:
         if (trace.n_active == self.problem.X.shape[1]).all():
             run.update(wrong_discards=0, wrong_lambdas=0)
         elif reference := self._reference(method):
-            run.update(audit(trace, reference))
+            wrong = wrong_discards(trace, reference)
+            if describe(method).repairs:
+                wrong = unrepaired(wrong, trace, self.problem, self.config.l1_ratio)
+            run.update(audit(trace, wrong))
         else:
             unaudited = "not audited: the reference solution takes longer than the timeout"
             run["message"] = "; ".join(filter(None, (run["message"], unaudited)))
