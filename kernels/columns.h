@@ -5,15 +5,20 @@
 
 #include <stdint.h>
 
+/* An optional copy of a dense design in single precision. */
+typedef struct {
+    const float *values; /* NULL if there is no copy */
+    int64_t stride;      /* of a column, padded with zeros to a multiple of ROUNDED_BLOCK */
+    float *vector;       /* room for the residual, padded likewise */
+    double error;        /* a bound on that of a column's product with the residual */
+} Rounded;
+
 /* Column j is values[starts[j] : starts[j + 1]]. A dense design has no `rows`. */
 typedef struct {
     const double *values;
     const int32_t *rows;
     const int64_t *starts;
-    /* Optionally, a dense design's values in single precision, and a bound on the error that
-       they cause in a product with the residual. */
-    const float *rounded;
-    double rounded_error;
+    Rounded rounded;
 } Columns;
 
 typedef struct {
@@ -36,6 +41,7 @@ typedef struct {
 } ColumnOps;
 
 enum {
+    ROUNDED_BLOCK = 16,
     PANEL = 8,        /* vectors in a panel, which is stored row by row */
     SLICE = 16,       /* lines interleaved in a packed matrix; see packed.pxi */
     REFERENCES = 4,   /* vectors behind the bounds on X.T @ residual; see bounds.pxi */

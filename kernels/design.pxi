@@ -65,19 +65,24 @@ cdef class Design:
         self.work += self.entries
 
     cdef int add_rounded_copy(self) except -1:
-        """Halves the memory traffic of an epoch on a dense design, and changes no iterate.
+        """Speeds up an epoch on a wide dense design, and changes no iterate.
 
         Most coefficients are zero and stay so. A single-precision copy of X proves that for
-        nearly all of them; the others are read in full.
+        nearly all of them at half the memory traffic; the others are read in full.
         """
-        cdef double largest = np.max(self.norms2) ** 0.5
-        if self.columns.rows or not 1e-30 < largest < 1e30:
+        cdef double widest = sqrt(np.max(self.norms2)), y_norm = sqrt(self.y_norm2)
+        cdef int64_t blocks = (self.n - 1) // ROUNDED_BLOCK + 1, stride = blocks * ROUNDED_BLOCK
+        cdef bint in_range = 1e-15 < widest < 1e15 and 1e-15 < y_norm < 1e15
+        if self.columns.rows or self.p <= self.n or not in_range:
             return 0
-        cdef const float[::1] rounded = np.asarray(self.arrays[0], dtype=np.float32)
-        self.arrays.append(rounded)
-        self.columns.rounded = &rounded[0]
-        # Rounding changes xⱼᵀρ by at most 2⁻²⁴‖xⱼ‖‖ρ‖, and descent keeps ‖ρ‖ below ‖y‖.
-        self.columns.rounded_error = 1e-6 * largest * sqrt(self.y_norm2)
+        copy = aligned_zeros(stride * (self.p + 1) // 2).view(np.float32).reshape(-1, stride)
+        copy[:self.p, :self.n] = np.reshape(self.arrays[0], (self.p, self.n))
+        self.arrays.append(copy)
+        cdef float[:, ::1] view = copy
+        # Each of at most blocks + 8 roundings errs by 2⁻²⁴‖xⱼ‖‖ρ‖, and descent keeps ‖ρ‖ ≤ ‖y‖.
+        # The factor of four is to spare.
+        cdef double error = 4 * (blocks + 8) * 2.0**-24 * widest * y_norm
+        self.columns.rounded = Rounded(&view[0, 0], stride, &view[self.p, 0], error)
         return 0
 
     cdef inline int64_t length(self, int j) noexcept nogil:

@@ -1,12 +1,17 @@
 # The choice of instruction set, and arrays aligned for it.
 
 cdef extern from "columns.h" nogil:
+    ctypedef struct Rounded:
+        const float* values
+        int64_t stride
+        float* vector
+        double error
+
     ctypedef struct Columns:
         const double* values
         const int32_t* rows
         const int64_t* starts
-        const float* rounded
-        double rounded_error
+        Rounded rounded
 
     ctypedef struct Mover:
         int32_t position
@@ -40,6 +45,7 @@ cdef extern from "columns.h" nogil:
         void (*slice_dot)(int64_t, const int32_t*, int32_t, const float*, float*) noexcept nogil
 
     enum:
+        ROUNDED_BLOCK
         PANEL
         SLICE
         REFERENCES

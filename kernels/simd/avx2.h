@@ -21,16 +21,15 @@ TARGET static inline double dot_avx2(int64_t n, const double *u, const double *v
     return sum;
 }
 
-TARGET static inline double rounded_dot_avx2(int64_t n, const float *u, const double *v) {
-    __m256d sums[2] = {{0}};
-    int64_t i = 0;
-    for (; i + 8 <= n; i += 8)
-        for (int k = 0; k < 2; k++)
-            sums[k] = _mm256_fmadd_pd(_mm256_cvtps_pd(_mm_loadu_ps(u + i + 4 * k)),
-                                      _mm256_loadu_pd(v + i + 4 * k), sums[k]);
-    double sum = sum_avx2(sums[0] + sums[1]);
-    for (; i < n; i++) sum += u[i] * v[i];
-    return sum;
+TARGET static inline float rounded_dot_avx2(int64_t n, const float *u, const float *v) {
+    __m256 low = _mm256_setzero_ps(), high = low;
+    for (int64_t i = 0; i < n; i += 16) {
+        low = _mm256_fmadd_ps(_mm256_loadu_ps(u + i), _mm256_loadu_ps(v + i), low);
+        high = _mm256_fmadd_ps(_mm256_loadu_ps(u + i + 8), _mm256_loadu_ps(v + i + 8), high);
+    }
+    __m128 four = _mm256_castps256_ps128(low + high) + _mm256_extractf128_ps(low + high, 1);
+    four += _mm_movehl_ps(four, four);
+    return four[0] + four[1];
 }
 
 TARGET static inline void axpy_avx2(int64_t n, double a, const double *u, double *v) {

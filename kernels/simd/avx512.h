@@ -21,20 +21,11 @@ TARGET static inline double dot_avx512(int64_t n, const double *u, const double 
     return _mm512_reduce_add_pd((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
-TARGET static inline double rounded_dot_avx512(int64_t n, const float *u, const double *v) {
-    __m512d sums[4] = {{0}};
-    int64_t i = 0;
-    for (; i + 32 < n; i += 32)
-        for (int k = 0; k < 4; k++)
-            sums[k] = _mm512_fmadd_pd(_mm512_cvtps_pd(_mm256_loadu_ps(u + i + 8 * k)),
-                                      _mm512_loadu_pd(v + i + 8 * k), sums[k]);
-    for (; i + 8 < n; i += 8)
-        sums[0] = _mm512_fmadd_pd(_mm512_cvtps_pd(_mm256_loadu_ps(u + i)),
-                                  _mm512_loadu_pd(v + i), sums[0]);
-    __mmask8 tail = LANES(n - i);
-    sums[1] = _mm512_fmadd_pd(_mm512_cvtps_pd(_mm256_maskz_loadu_ps(tail, u + i)),
-                              _mm512_maskz_loadu_pd(tail, v + i), sums[1]);
-    return _mm512_reduce_add_pd((sums[0] + sums[1]) + (sums[2] + sums[3]));
+TARGET static inline float rounded_dot_avx512(int64_t n, const float *u, const float *v) {
+    __m512 sums = _mm512_loadu_ps(u) * _mm512_loadu_ps(v);
+    for (int64_t i = 16; i < n; i += 16)
+        sums = _mm512_fmadd_ps(_mm512_loadu_ps(u + i), _mm512_loadu_ps(v + i), sums);
+    return _mm512_reduce_add_ps(sums);
 }
 
 TARGET static inline void axpy_avx512(int64_t n, double a, const double *u, double *v) {

@@ -19,10 +19,15 @@ TARGET static Mover OP(next_mover)(const Columns *X, const int32_t *features, in
     Mover mover = {first, 0};
     int64_t read = 0;
     for (; mover.position < count; mover.position++) {
+        /* Rounding v takes as long as one product, so a lone zero is read in full. */
+        if (X->rounded.values && mover.position > first) {
+            int32_t next = NAME(skip_resting)(X, features, mover.position, count, beta, v, limit);
+            read += (next - mover.position) * X->starts[1];
+            if ((mover.position = next) == count) break;
+        }
         int32_t j = features[mover.position];
-        read += LENGTH(X, j);
-        if (beta[j] == 0 && NAME(surely_below)(X, j, v, limit)) continue;
         mover.product = OP(dot)(X, j, v);
+        read += LENGTH(X, j);
         if (beta[j] != 0 || fabs(mover.product) > limit) break;
     }
     *entries += read;

@@ -12,13 +12,13 @@ static inline double dot_portable(int64_t n, const double *u, const double *v) {
     return (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail;
 }
 
-static inline double rounded_dot_portable(int64_t n, const float *u, const double *v) {
-    double sums[4] = {0}, tail = 0;
-    int64_t i = 0;
-    for (; i + 4 <= n; i += 4)
-        for (int k = 0; k < 4; k++) sums[k] += u[i + k] * v[i + k];
-    for (; i < n; i++) tail += u[i] * v[i];
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail;
+/* n is a positive multiple of ROUNDED_BLOCK, here and in the other versions. */
+static inline float rounded_dot_portable(int64_t n, const float *u, const float *v) {
+    float sums[16] = {0};
+    for (int64_t i = 0; i < n; i += 16)
+        for (int k = 0; k < 16; k++) sums[k] += u[i + k] * v[i + k];
+    for (int k = 0; k < 4; k++) sums[k] += sums[k + 4] + (sums[k + 8] + sums[k + 12]);
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
 static inline void axpy_portable(int64_t n, double a, const double *u, double *v) {

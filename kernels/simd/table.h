@@ -21,12 +21,18 @@ TARGET static void NAME(sparse_axpy)(const Columns *X, int32_t j, double a, doub
     NAME(scatter_axpy)(LENGTH(X, j), a, VALUES(X, j), ROWS(X, j), v);
 }
 
-/* Whether the single-precision copy proves that abs(X[:, j] @ v) < limit. */
-TARGET static inline int NAME(surely_below)(const Columns *X, int32_t j, const double *v,
-                                            double limit) {
-    int64_t n = X->starts[1];
-    return X->rounded &&
-           fabs(NAME(rounded_dot)(n, X->rounded + n * j, v)) < limit - X->rounded_error;
+/* Passes over the features whose coefficients the single-precision copy proves to stay zero. */
+TARGET static inline int32_t NAME(skip_resting)(const Columns *X, const int32_t *features,
+                                                int32_t k, int32_t count, const double *beta,
+                                                const double *v, double limit) {
+    const Rounded copy = X->rounded;
+    const float safe_limit = limit - copy.error;
+    for (int64_t i = 0; i < X->starts[1]; i++) copy.vector[i] = v[i];
+    for (; k < count && beta[features[k]] == 0; k++) {
+        const float *column = copy.values + copy.stride * features[k];
+        if (!(fabsf(NAME(rounded_dot)(copy.stride, column, copy.vector)) < safe_limit)) break;
+    }
+    return k;
 }
 
 #define LAYOUT dense
