@@ -1,5 +1,8 @@
 # The Cholesky factor of the support's Gram matrix, updated as features enter and leave.
 
+cdef enum:
+    LARGEST_FACTOR = 5000  # features; the square that holds it is then 200 MB
+
 # A column is dependent when less than this share of its squared norm lies outside the span.
 cdef double DEPENDENT = 1e-10
 
@@ -36,9 +39,11 @@ cdef class Factor:
         self.size, self.ridge = 0, ridge
 
     cdef int reserve(self, int size) except -1:
+        cdef int most = self.X.p if self.ridge else min(self.X.n, self.X.p)
+        cdef int capacity = max(size, min(max(3 * size, 128), most, LARGEST_FACTOR) + PANEL)
         # An odd number of cache lines for each column spreads a row over the cache's sets.
-        cdef int capacity = (max(3 * size // 2, 96) // 16) * 16 + 24
-        lower = np.empty((capacity, capacity), order="F")
+        capacity = (capacity + 7) // 16 * 16 + 8
+        lower = aligned_zeros(capacity * capacity).reshape(capacity, capacity).T
         if self.size:
             lower[:self.size, :self.size] = self.lower[:self.size, :self.size]
         self.lower, self.capacity = lower, capacity

@@ -1,18 +1,15 @@
 # The choice between factored and iterative steps, by estimated cost.
 #
 # The factor's cost follows from the size of the support. That of conjugate gradients depends on
-# the conditioning, so it is guessed low, and learnt by trying. Only counts enter, never a clock:
+# the conditioning, so it is guessed low, then learnt by trying. Only counts enter, never a clock:
 # the same input always takes the same steps.
-
-cdef enum:
-    LARGEST_FACTOR = 5000  # features in the working set; the triangle is then 100 MB at most
-
 
 @cython.final
 cdef class Planner:
     cdef bint use_factor
     cdef bint factor_fits
     cdef int last_size
+    cdef double digits  # that a λ has to gain
     cdef double pass_cost, product_cost, build_cost
     cdef double rounds, iterations  # that iterative steps are expected to take for one λ
     cdef double rounds_taken, iterations_taken  # at this λ
@@ -20,7 +17,8 @@ cdef class Planner:
 
     def __init__(self, double digits):
         self.use_factor = True
-        self.rounds, self.iterations = max(1, digits / 3), 4 * digits
+        self.digits = max(1, digits - 2)  # the warm start gives about two
+        self.rounds, self.iterations = max(1, digits / 3), 2 * digits
 
     cdef void start_lambda(self, SupportSolver solver, GramProduct gram) noexcept nogil:
         cdef int size = solver.list_support()
@@ -41,7 +39,10 @@ cdef class Planner:
 
         if not self.use_factor and self.rounds_taken:
             self.rounds, self.iterations = self.rounds_taken, self.iterations_taken
-        if self.use_factor and factored > self.iterative_cost(self.rounds, self.iterations):
+        cdef double iterations = max(self.iterations, self.fewest_iterations(size, solver.X.n))
+        # Giving the factor up may mean building it again, so the gain must repay that soon.
+        cdef double iterative = self.iterative_cost(self.rounds, iterations) + self.build_cost / 20
+        if self.use_factor and factored > iterative:
             self.use_factor, self.regret = False, 0
         self.check_size(solver)
         self.regret = max(self.regret, 0) - factored
@@ -52,6 +53,10 @@ cdef class Planner:
         cdef int size = solver.n_active if solver.l2 != 0 else min(solver.n_active, solver.X.n)
         self.factor_fits = size <= LARGEST_FACTOR
         self.use_factor &= self.factor_fits
+
+    cdef double fewest_iterations(self, double size, double n) noexcept nogil:
+        # On a random design, each iteration cuts the error by √(size/n). Real ones are worse.
+        return self.digits / -log10(sqrt(min(size / n, n / size, 0.9)))
 
     cdef inline double iterative_cost(self, double rounds, double iterations) noexcept nogil:
         return 8 * rounds * self.pass_cost + iterations * self.product_cost
