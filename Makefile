@@ -1,0 +1,97 @@
+# Each target makes the virtual environment that it needs, and rebuilds it when a kernel changes.
+#
+#   make leukemia    the paper's Leukemia experiment, and its two figures
+#   make test        the tests
+#   make lint        ruff, cython-lint and mypy
+#   make reproduce   the paper's experiments, with RCV1 cut short, and a verdict on each claim
+#   make race        gap_newton against its peers
+#   make benchmarks  the kernels against scikit-learn's, and on large sparse problems
+#   make reference   measure results/reference again
+
+PYTHON ?= python3
+OUT ?= results
+# FULL=1 runs all of RCV1, which takes hours. NO_FALLBACK=1 forbids synthetic stand-ins.
+FULL ?=
+NO_FALLBACK ?=
+
+# RCV1 names a local file. By default: the real one in GAPBENCH_DATA, or else the subset there,
+# or else a download.
+in_data = $(wildcard $(addsuffix /$(1),$(subst :, ,$(GAPBENCH_DATA))))
+RCV1 ?= $(firstword $(call in_data,rcv1_train.binary.bz2) $(call in_data,rcv1_subset.svm.bz2))
+# Results are named for the file, so that the subset is never called RCV1.
+rcv1_name = $(shell basename "$(RCV1)" | cut -d. -f1)
+on_rcv1 = $(if $(RCV1),--dataset "$(RCV1)" --set "name=$(1)$(rcv1_name)")
+
+BIN := .venv/bin
+RUN = $(BIN)/gapbench run --out "$(OUT)" $(if $(filter 1,$(NO_FALLBACK)),--no-fallback)
+KERNELS := $(wildcard kernels/*.* kernels/simd/*.h)
+
+.PHONY: leukemia install test lint reproduce race benchmarks reference clean
+# Two timings at once would disturb each other.
+.NOTPARALLEL:
+
+leukemia: install
+	$(RUN) configs/leukemia.yaml
+	$(BIN)/gapbench plot "$(OUT)/"
+
+install: .venv/installed
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ .venv/installed
+
+test: .venv/with-dev install
+	$(BIN)/pytest
+
+lint: .venv/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(BIN):$$PATH" cython-lint kernels/*.pyx kernels/*.pxi
+	$(BIN)/mypy
+
+ifneq ($(FULL),1)
+RCV1_CUT := --set "rules=[none, gap_sphere]" --set tolerance=1e-2
+FURTHER_CUT := --set "rules=[none, gap_sphere, edpp]" --set tolerance=1e-2 --set "screening_epochs=[]"
+endif
+
+# A failed run stops neither the others nor the report, and still fails the target.
+reproduce: install
+	trap "exit 130" INT; status=0; \
+	$(RUN) configs/leukemia.yaml configs/20newsgroups.yaml || status=$$?; \
+	$(RUN) configs/further_rules.yaml $(FURTHER_CUT) || status=$$?; \
+	$(RUN) configs/rcv1.yaml $(call on_rcv1) $(RCV1_CUT) || status=$$?; \
+	$(BIN)/gapbench plot "$(OUT)" && $(BIN)/gapbench report "$(OUT)" --check && exit $$status
+
+race: .venv/with-peers install
+	$(RUN) configs/race_leukemia.yaml configs/race_20newsgroups.yaml
+	$(RUN) configs/race_rcv1.yaml $(call on_rcv1,race_)
+	$(RUN) configs/race_digits.yaml configs/race_correlated.yaml configs/race_tall.yaml
+	$(BIN)/gapbench plot "$(OUT)"
+
+benchmarks: install
+	$(BIN)/python benchmarks/epoch.py
+	$(BIN)/python benchmarks/scaling.py
+
+# The published figures are copies, so that `gapbench plot` never touches a tracked file.
+reference: OUT = results/reference
+reference: NO_FALLBACK = 1
+reference: race
+	$(RUN) configs/leukemia.yaml configs/20newsgroups.yaml --set repeats=3
+	$(RUN) configs/further_rules.yaml
+	$(RUN) configs/rcv1.yaml $(call on_rcv1) --set tolerance=1e-2
+	$(RUN) configs/rcv1.yaml $(call on_rcv1) --set "rules=[none, gap_sphere]"
+	$(BIN)/gapbench plot "$(OUT)"
+	mkdir -p "$(OUT)/figures"
+	cd "$(OUT)" && for figure in */figures/*.png; do \
+	    cp "$$figure" "figures/$${figure%%/*}-$${figure##*/}"; \
+	done
+
+clean:
+	rm -rf .venv build dist gapbench.egg-info gapbench/_kernels*.so
