@@ -18,7 +18,7 @@ from pydantic import (
 from gapbench.data.catalog import cards, find_card
 from gapbench.data.spec import Count, Dataset, FileSpec, Settings, SyntheticSpec, Whole, suggest
 from gapbench.solvers.inputs import Vector
-from gapbench.solvers.methods import METHODS, describe, resolve_name
+from gapbench.solvers.methods import METHODS, describe, method_names, resolve_name
 from gapbench.solvers.path import DEFAULT_MAX_EPOCHS, default_ratios
 
 LIMIT = 100_000  # on the λ of a grid, and on the jobs of a config
@@ -118,6 +118,9 @@ class Config(Settings):
     @classmethod
     def _solvers(cls, value: Any) -> list[str]:
         names = value if isinstance(value, list) else [value]
+        for name in names:
+            if name in method_names("rule"):
+                raise ValueError(f"{name} is a screening rule; move it to `rules`")
         return [resolve_name(name, "solver", "peer") for name in names]
 
     @field_validator("rules", mode="before")
@@ -177,6 +180,8 @@ class Config(Settings):
 
 def _rule(name: Any, folder: Path) -> str:
     """A rule's name in the table, or a plug-in as written. A plug-in is not imported here."""
+    if name in method_names("solver", "peer"):
+        raise ValueError(f"{name} is not a screening rule; move it to `solvers`")
     if not isinstance(name, str) or not (":" in name or name.endswith(".py")):
         return resolve_name(name, "rule")
     file, _, function = name.rpartition(":")

@@ -131,6 +131,11 @@ def _make_current(tables: _Tables, group: Group) -> None:
     # A method that the group does not name keeps its current version, or else its latest.
     ranked = alike.sort_values("current", kind="stable")
     versions = dict(zip(ranked["method"], ranked["method_version"], strict=True))
+    # The rules of one file, `file.py:function`, share its version, whether named or not.
+    files = {name.rpartition(":")[0]: version for name, version in group.method_versions.items()}
+    for name in versions:
+        if ":" in name:
+            versions[name] = files.get(name.rpartition(":")[0], versions[name])
     versions.update(group.method_versions)
     chosen = alike["method_version"].to_numpy() == alike["method"].map(versions).to_numpy()
     table.loc[rivals, "current"] = False

@@ -79,12 +79,21 @@ def test_a_first_dry_run_needs_no_data(tmp_path, monkeypatch):
         (["quikstart"], "did you mean 'quickstart'"),
         (["--set", "rules=[gap_spere]"], "did you mean 'gap_sphere'"),
         (["--set", "rules=[absent.py:keep]"], "absent.py"),
+        (["--set", "rules=[gap_newton]"], "move it to `solvers`"),
+        (["--set", "solvers=[gap_dome]"], "move it to `rules`"),
         (["--jobs", "0"], "--jobs"),
         (["--jobs", "2", "--scheduler", "unused"], "only one"),
     ],
 )
 def test_bad_input_is_refused_before_anything_runs(tmp_path, options, cause):
     assert cause in Experiment(tmp_path).run(*options, status=2).stderr
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("value", ["1e200", "1e-200"])
+def test_data_that_the_solvers_refuse_is_bad_input(tmp_path, value):
+    (tmp_path / "data.csv").write_text(f"a,y\n{value},1\n0,2\n")
+    assert "rescale it" in Experiment(tmp_path, dataset="data.csv").run(status=2).stderr
     assert not (tmp_path / "out").exists()
 
 

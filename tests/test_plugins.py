@@ -72,3 +72,21 @@ def test_a_failed_run_is_tried_again(tmp_path):
     (tmp_path / "rule.py.data").touch()
     tiny.run()
     assert list(tiny.runs["status"]) == ["ok"]
+
+
+def test_editing_the_file_retires_its_rules_that_are_no_longer_named(tmp_path):
+    tiny = Experiment(tmp_path, rules=["none", RULE, "rule.py:other"], screening_epochs=[2])
+    tiny.write_rule(f"{SPHERE}other = keep\n")
+    tiny.run()
+    tiny.write_rule(SPHERE)
+    tiny.change(rules=[RULE]).run()
+    assert set(tiny.results.runs["method"]) == {"none", RULE}
+    assert set(tiny.results.screening["method"]) == {"none", RULE}
+
+
+def test_with_jobs_a_crash_is_a_failed_run_even_at_one_tolerance(tmp_path):
+    tiny = Experiment(tmp_path, rules=[RULE, "none"])
+    tiny.write_rule("import os\ndef keep(iterate): os._exit(3)\n")
+    with tiny.started("--jobs", "2") as process:
+        assert process.wait(60) == 1
+    assert list(tiny.runs["status"]) == ["failed", "ok"]

@@ -29,6 +29,7 @@ from gapbench.harness.pool import run_on
 from gapbench.harness.processes import ProcessPool
 from gapbench.harness.recorder import Recorder, stored_rows
 from gapbench.solvers.methods import METHODS, method_names
+from gapbench.solvers.path import lambda_max
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ def run(jobs: list[Job], options: Options, console: Console) -> Finished:
     problem, folder = _load(config, options, partial(say, console))
     processes = min(options.processes, len(jobs))
     require_memory(_memory_needed(problem, config, processes), f"running {config.name}")
+    _require_solvable(problem)
     store.create(folder, config.to_yaml())
 
     n_samples, n_features = problem.X.shape
@@ -80,7 +82,7 @@ def run(jobs: list[Job], options: Options, console: Console) -> Finished:
 
             with closing(ClusterPool(problem, options.scheduler, display.say)) as cluster:
                 run_on(cluster, jobs, recorder)
-        elif processes > 1:
+        elif options.processes > 1:  # even for one job, so that a crash costs only a worker
             with closing(ProcessPool(problem, processes)) as pool:
                 run_on(pool, jobs, recorder)
         else:
@@ -101,6 +103,7 @@ def preview(jobs: list[Job], options: Options, notify: Callable[[str], None]) ->
         yield from (_progress_line(job, left=job.methods) for job in jobs)
         return
     problem, folder = _load(config, options, notify)
+    _require_solvable(problem)
     stored = stored_rows(folder, problem.name)
     yield f"{folder}:"
     for job in (replace(job, stored=stored) for job in jobs):
@@ -128,6 +131,14 @@ def _load(config: Config, options: Options, notify: Callable[[str], None]) -> tu
         return problem, options.out / config.name
     notify(problem.fallback_notice)
     return problem, options.out / f"{config.name}-synthetic"
+
+
+def _require_solvable(problem: Problem) -> None:
+    """Data that the solvers refuse, such as values whose squares overflow, is bad input."""
+    try:
+        lambda_max(problem.X, problem.y)
+    except ValueError as error:
+        raise InputError(f"{problem.title}: {error}") from None
 
 
 def _memory_needed(problem: Problem, config: Config, processes: int) -> int:
