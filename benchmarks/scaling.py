@@ -10,16 +10,16 @@ import pandas as pd
 import yaml
 
 ROWS, COLUMNS, DENSITY = 20242, 47236, 0.0016  # RCV1's
-GROWTH = [(1, 1), (3, 1), (10, 1), (10, 10)]  # of the rows and of the columns
+GROWTH = [(1, 1), (3, 1), (10, 1), (1, 10), (10, 10)]  # of the rows and of the columns
 
 
 def measure(rows: int, columns: int, folder: Path) -> tuple[pd.DataFrame, float]:
-    """The runs of `none`, and the command's peak memory in MB. A row's non-zeros stay as many."""
+    """The runs of `none`, and the command's peak memory in MB."""
     synthetic = {
         "design": "text",
         "n_samples": ROWS * rows,
         "n_features": COLUMNS * columns,
-        "density": DENSITY / columns,
+        "density": DENSITY / min(rows, columns),
         "correlation": 0,
         "labels": True,
     }

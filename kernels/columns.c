@@ -29,6 +29,11 @@ static inline int lowest_bit(uint64_t bits) {
 #define HAS_X86_VECTORS
 #include <immintrin.h>
 
+/* Asks for the sparse entries a little further on, in this column or the next. On a design
+   too large for the cache, gathers alone keep too few loads in flight. */
+#define PREFETCH_ENTRIES(values, rows) \
+    (__builtin_prefetch((values) + 256), __builtin_prefetch((rows) + 256))
+
 #include "simd/avx2.h"
 #include "simd/table.h"
 

@@ -47,6 +47,7 @@ TARGET static inline double gather_dot_avx2(int64_t n, const double *u, const in
     __m256d sums = _mm256_setzero_pd();
     int64_t i = 0;
     for (; i + 4 <= n; i += 4) {
+        PREFETCH_ENTRIES(u + i, rows + i);
         __m256d picked = _mm256_setr_pd(v[rows[i]], v[rows[i + 1]], v[rows[i + 2]], v[rows[i + 3]]);
         sums = _mm256_fmadd_pd(_mm256_loadu_pd(u + i), picked, sums);
     }

@@ -50,9 +50,11 @@ TARGET static inline double gather_dot_avx512(int64_t n, const double *u, const 
     __m512d sums = _mm512_setzero_pd();
     int64_t i = 0;
     for (; i + 8 < n; i += 8) {
+        PREFETCH_ENTRIES(u + i, rows + i);
         __m256i at = _mm256_loadu_si256((const __m256i *)(rows + i));
         sums = _mm512_fmadd_pd(_mm512_loadu_pd(u + i), gather_avx512(LANES(8), at, v), sums);
     }
+    PREFETCH_ENTRIES(u + i, rows + i);
     __mmask8 tail = LANES(n - i);
     __m256i at = _mm256_maskz_loadu_epi32(tail, rows + i);
     sums = _mm512_fmadd_pd(_mm512_maskz_loadu_pd(tail, u + i), gather_avx512(tail, at, v), sums);
