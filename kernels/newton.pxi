@@ -43,6 +43,7 @@ cdef class Newton(SupportSolver):
         cdef Stop stop
         cdef double best_gap = INFINITY, best_objective = INFINITY, objective
         cdef int idle = 0
+        cdef bint ending = False
         # The strong rule names the features that are likely to enter.
         self.working_set.choose(self, min(self.l1, 2 * self.l1 - self.last_l1))
         self.planner.start_lambda(self, self.iterative.gram)
@@ -50,6 +51,8 @@ cdef class Newton(SupportSolver):
             self.predict()
 
         while True:
+            if ending:
+                self.rebuild_residual()
             self.check_active()
             objective = self.point.residual_norm2 / 2 + self.l1 * self.point.beta_norm1
             if self.point.gap < best_gap or objective < best_objective - self.point.rounding:
@@ -58,6 +61,11 @@ cdef class Newton(SupportSolver):
             stop = self.reason_to_stop(
                 idle >= (FLOOR_ROUNDS if self.point.gap <= self.point.rounding else HOPELESS_ROUNDS)
             )
+            if stop != RUNNING and not ending:
+                # Long steps between nearly dependent columns let the residual drift from
+                # y − Xβ, so only a gap from a rebuilt one counts.
+                ending, best_gap = True, INFINITY
+                continue
             if stop != RUNNING and self.working_set.certify(self):
                 best_gap, idle = self.point.gap, 0
                 stop = self.reason_to_stop(False)
@@ -90,10 +98,10 @@ cdef class Newton(SupportSolver):
             new = old + ratio * (old - self.older_beta[j])
             self.beta[j], self.older_beta[j] = new if new * old > 0 else 0, old
         self.older_l1 = self.last_l1
-        self.rebuild_residual()
         if self.planner.use_factor:
             self.factored.step(self, refine=False)
         else:
+            self.rebuild_residual()
             self.step_iteratively()
         self.epochs += 1
         return 0

@@ -20,7 +20,6 @@ cdef struct Point:
     double beta_norm1
     double residual_norm2
     double y_dot_residual
-    double largest  # max |xⱼᵀρ| over the features checked
     double scale
     double gap
     double rounding  # an estimate from above of the gap's rounding error
@@ -162,7 +161,7 @@ cdef class Solver:
                 aligned += self.beta[j] * self.correlations[j]
                 terms2 += self.beta[j] * self.beta[j] * self.X.norms2[j]
                 widest2 = max(widest2, self.X.norms2[j])
-        at.l1, at.largest, at.beta_norm1 = self.l1, largest, norm1
+        at.l1, at.beta_norm1 = self.l1, norm1
         at.residual_norm2 = self.X.simd.dot(self.X.n, residual, residual) + self.l2 * norm2
         at.y_dot_residual = self.X.simd.dot(self.X.n, &self.X.y[0], residual)
 
@@ -193,6 +192,9 @@ cdef class Solver:
 
     cdef Stop reason_to_stop(self, bint at_floor) noexcept nogil:
         if self.point.gap <= self.target():
+            # A gap that is far below its own rounding error proves nothing. At β = 0 it is exact.
+            if self.point.rounding > 2 * self.tol and self.point.beta_norm1 > 0:
+                return ROUNDING
             return CONVERGED
         if self.epochs >= self.max_epochs:
             return MAX_EPOCHS

@@ -44,7 +44,7 @@ cdef class SupportSolver(Solver):
         cdef double* d = &self.direction[0]
         cdef double* image = &self.image[0]
         cdef double* residual = &self.residual[0]
-        cdef double time = 0, reach, overlap, correlation
+        cdef double time = 0, steepest = 0, reach, overlap, correlation
         self.X.combine(features, count, d, image)
         cdef double slope = -self.X.simd.dot(n, residual, image)
         for k in range(count):
@@ -78,7 +78,10 @@ cdef class SupportSolver(Solver):
             overlap = self.X.dot(j, image)
             correlation = self.X.dot(j, residual) - time * overlap
             slope += d[k] * (correlation - copysign(self.l1, self.beta[j]))
+            steepest = max(steepest, curvature)
             curvature += d[k] * (d[k] * (self.X.norms2[j] - self.l2) - 2 * overlap)
+            if curvature < 1e-8 * steepest:  # what is left of the direction is rounding noise
+                slope = INFINITY
             self.X.axpy(j, -d[k], image)
             self.set_coefficient(j, 0)
             d[k] = 0

@@ -60,7 +60,7 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
 
 def test_a_violation_below_single_precision_still_moves_a_coefficient(each_instruction_set):
     X, y = np.array([[1 + 1e-9, 0.5]]), np.array([1.0])
-    result = gapbench.lasso_path(X, y, [1 + 1e-10], "none", tol=1e-22)
+    result = solve_path(X, y, [1 + 1e-10], "none", tol=0)
     assert result.coefs.toarray()[0, 0] == pytest.approx(9e-10, rel=1e-5)
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from lasso import assert_solved, grid, make_problem
+from lasso import assert_solved, grid, make_problem, path_gaps
 from scipy import sparse
 
 from gapbench import lasso_path
 from gapbench.solvers import tall
 from gapbench.solvers.certificate import certify
-from gapbench.solvers.path import solve_path
+from gapbench.solvers.path import Grid, solve_path
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -131,3 +131,29 @@ def test_a_tall_design_too_ill_conditioned_to_shrink():
     assert trace.converged.all()
     assert certify(X, y, trace.lambdas, trace.coefs)[1].max() <= 1e-9 * (y @ y)
     assert trace.work > 20 * X.size
+
+
+def test_the_gap_is_true_after_long_steps_between_nearly_dependent_columns():
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        Z, y = rng.standard_normal((40, 30)), rng.standard_normal(40)
+        X = np.hstack([Z, Z + 1e-6 * rng.standard_normal(Z.shape)])
+        result = solve_path(X, y, Grid(10, 8), "gap_newton", tol=1e-4)
+        assert path_gaps(X, y, result)[result.converged].max() <= 1e-4 * (y @ y), seed
+
+
+def test_the_gap_is_true_when_the_epochs_run_out_among_duplicates():
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        Z, y = rng.standard_normal((30, 20)), rng.standard_normal(30)
+        X = np.hstack([Z, Z, -Z])
+        result = solve_path(X, y, Grid(6, 3), "gap_newton", tol=1e-4, max_epochs=5)
+        np.testing.assert_allclose(result.gaps, path_gaps(X, y, result), atol=1e-9)
+
+
+def test_a_gap_lost_in_rounding_is_not_called_converged():
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        X, y = polynomials(rng, 40, 60), rng.standard_normal(40)
+        result = solve_path(X, y, Grid(20, 6), "gap_newton", tol=1e-8)
+        assert path_gaps(X, y, result)[result.converged].max() <= 1e-8 * (y @ y), seed

@@ -109,12 +109,25 @@ def solve_path(
         tol = tol * design.y_norm2
 
     max_epochs, screen_every = min(max_epochs, _NO_LIMIT), min(screen_every, _NO_LIMIT)
-    if method != "gap_newton":
-        rule = kernel_callback(method) if callable(method) else method
-        descent = partial(Descent, design, rule, tol, l1_ratio, screen_every, max_epochs)
-        return _follow_path(design, descent, lambdas, watch)
+    if method == "gap_newton":
+        return _newton_path(X, y, design, lambdas, tol, l1_ratio, max_epochs, watch)
+    rule = kernel_callback(method) if callable(method) else method
+    descent = partial(Descent, design, rule, tol, l1_ratio, screen_every, max_epochs)
+    return _follow_path(design, descent, lambdas, watch)
 
+
+def _newton_path(
+    X: Matrix,
+    y: Vector,
+    design: Design,
+    lambdas: Vector,
+    tol: float,
+    l1_ratio: float,
+    max_epochs: int,
+    watch: Callable[[int], None],
+) -> Trace:
     if design.y_norm2 and tall.pays_to_shrink(X, len(lambdas), tol / design.y_norm2):
+        # A tenth of the tolerance is set aside for the rounding of the shrunk problem.
         small = Design(*tall.shrink(X, y, np.asarray(design.xty), partial(watch, 0)))
         newton = partial(Newton, small, 0.9 * tol, l1_ratio, max_epochs)
         trace = _follow_path(small, newton, lambdas, watch)
