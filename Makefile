@@ -72,7 +72,7 @@ reproduce: install
 race: .venv/with-peers install
 	$(RUN) configs/race_leukemia.yaml configs/race_20newsgroups.yaml
 	$(RUN) configs/race_rcv1.yaml $(call on_rcv1,race_)
-	$(RUN) configs/race_digits.yaml configs/race_correlated.yaml configs/race_tall.yaml
+	$(RUN) configs/race_digits.yaml configs/race_correlated.yaml configs/race_tall*.yaml
 	$(BIN)/gapbench plot "$(OUT)"
 
 benchmarks: install
