@@ -17,7 +17,7 @@ NO_FALLBACK ?=
 # RCV1 names a local file. By default: the real one in GAPBENCH_DATA, or else the subset there,
 # or else a download.
 in_data = $(wildcard $(addsuffix /$(1),$(subst :, ,$(GAPBENCH_DATA))))
-RCV1 ?= $(firstword $(call in_data,rcv1_train.binary.bz2) $(call in_data,rcv1_subset.svm.bz2))
+RCV1 ?= $(if $(call in_data,rcv1_train.binary.bz2),,$(if $(call in_data,rcv1_subset.svm.bz2),rcv1_subset))
 # Results are named for the file, so that the subset is never called RCV1.
 rcv1_name = $(shell basename "$(RCV1)" | cut -d. -f1)
 on_rcv1 = $(if $(RCV1),--dataset "$(RCV1)" --set "name=$(1)$(rcv1_name)")
