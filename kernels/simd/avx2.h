@@ -1,4 +1,5 @@
-/* AVX2 with fused multiply-add: four doubles at a time. */
+/* AVX2 with fused multiply-add: four doubles at a time. Entries are picked by separate loads,
+   as the gather instruction is slower than they are on many processors. */
 #define ISA avx2
 #define TARGET __attribute__((target("avx2,fma")))
 
@@ -41,7 +42,6 @@ TARGET static inline void axpy_avx2(int64_t n, double a, const double *u, double
     for (; i < n; i++) v[i] += a * u[i];
 }
 
-/* Four loads, as the gather instruction is slower than they are on many AVX2 processors. */
 TARGET static inline double gather_dot_avx2(int64_t n, const double *u, const int32_t *rows,
                                             const double *v) {
     __m256d sums = _mm256_setzero_pd();
@@ -56,8 +56,18 @@ TARGET static inline double gather_dot_avx2(int64_t n, const double *u, const in
     return sum;
 }
 
-/* AVX2 has no scatter. */
-#define scatter_axpy_avx2 scatter_axpy_portable
+/* A column's rows are distinct, so four entries can be read before any is written. */
+TARGET static inline void scatter_axpy_avx2(int64_t n, double a, const double *u,
+                                            const int32_t *rows, double *v) {
+    int64_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        PREFETCH_ENTRIES(u + i, rows + i);
+        double sums[4];
+        for (int k = 0; k < 4; k++) sums[k] = v[rows[i + k]] + a * u[i + k];
+        for (int k = 0; k < 4; k++) v[rows[i + k]] = sums[k];
+    }
+    for (; i < n; i++) v[rows[i]] += a * u[i];
+}
 
 typedef struct {
     __m256d low, high;
@@ -86,16 +96,25 @@ TARGET static inline uint32_t not_positive_avx2(const float *values) {
     return bits;
 }
 
+/* v[words[:8] & mask] */
+TARGET static inline __m256 pick_avx2(const int32_t *words, uint32_t mask, const float *v) {
+    return _mm256_setr_ps(v[words[0] & mask], v[words[1] & mask], v[words[2] & mask],
+                          v[words[3] & mask], v[words[4] & mask], v[words[5] & mask],
+                          v[words[6] & mask], v[words[7] & mask]);
+}
+
 TARGET static void slice_dot_avx2(int64_t depth, const int32_t *words, int32_t mask,
                                   const float *v, float *out) {
     __m256 sums[2] = {{0}};
     __m256i masks = _mm256_set1_epi32(mask);
-    for (int64_t i = 0; i < depth; i++, words += SLICE)
+    for (int64_t i = 0; i < depth; i++, words += SLICE) {
+        __builtin_prefetch(words + 32 * SLICE);
         for (int k = 0; k < 2; k++) {
             __m256i packed = _mm256_loadu_si256((const __m256i *)words + k);
             sums[k] = _mm256_fmadd_ps(_mm256_cvtepi32_ps(_mm256_andnot_si256(masks, packed)),
-                                      _mm256_i32gather_ps(v, packed & masks, 4), sums[k]);
+                                      pick_avx2(words + 8 * k, mask, v), sums[k]);
         }
+    }
     _mm256_storeu_ps(out, sums[0]);
     _mm256_storeu_ps(out + 8, sums[1]);
 }

@@ -1,4 +1,4 @@
-/* Builds the InstructionSet named ISA from the vector functions included just before. */
+/* Builds the column primitives of ISA from the vector functions included just before. */
 
 #define LENGTH(X, j) ((X)->starts[(j) + 1] - (X)->starts[j])
 #define VALUES(X, j) ((X)->values + (X)->starts[j])
@@ -41,19 +41,6 @@ TARGET static inline int32_t NAME(skip_resting)(const Columns *X, const int32_t 
 #include "column_ops.h"
 
 #include "loops.h"
-
-static const InstructionSet NAME(table) = {
-    .name = QUOTE(ISA),
-    .dense = &NAME(dense_ops),
-    .sparse = &NAME(sparse_ops),
-    .dot = NAME(dot),
-    .axpy = NAME(axpy),
-    .rotate = NAME(rotate),
-    .select_doubtful = NAME(select_doubtful),
-    .correlate_panel = NAME(correlate_panel),
-    .solve_panel = NAME(solve_panel),
-    .slice_dot = NAME(slice_dot),
-};
 
 #undef ISA
 #undef TARGET
