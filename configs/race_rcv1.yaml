@@ -5,4 +5,4 @@ fallback: synthetic
 solvers: [gap_newton, sklearn, lars, celer, skglm, glmnet]
 tolerances: [1e-4, 1e-8]
 tolerance_scale: relative
-timeout: 100s
+timeout: 200s
