@@ -1,0 +1,13 @@
+name: race_digits
+dataset: digits
+l1_ratio: 1.0
+solvers: [gap_newton, sklearn, lars, celer, skglm, glmnet]
+rules: []
+tolerances: [0.0001, 1.0e-08]
+tolerance_scale: relative
+grid: {n_lambdas: 100, decades: 3.0}
+screening_epochs: []
+repeats: 3
+timeout: 10.0
+screen_every: 10
+max_epochs: 1000000
