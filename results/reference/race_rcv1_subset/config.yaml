@@ -7,6 +7,6 @@ tolerances: [0.0001, 1.0e-08]
 tolerance_scale: relative
 grid: {n_lambdas: 100, decades: 3.0}
 screening_epochs: []
-timeout: 100.0
+timeout: 200.0
 screen_every: 10
 max_epochs: 1000000
