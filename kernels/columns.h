@@ -38,6 +38,8 @@ typedef struct {
        abs(X[:, j] @ v) > limit. Adds what it reads to `entries`. */
     Mover (*next_mover)(const Columns *X, const int32_t *features, int32_t first, int32_t count,
                         const double *beta, const double *v, double limit, int64_t *entries);
+    /* u @ v, in vectors as wide as the above: a wider one can lower the clock for all of them */
+    double (*vector_dot)(int64_t n, const double *u, const double *v);
 } ColumnOps;
 
 enum {

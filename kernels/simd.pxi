@@ -27,6 +27,7 @@ cdef extern from "columns.h" nogil:
             const Columns*, const int32_t*, int32_t, int32_t, const double*, const double*, double,
             int64_t*
         ) noexcept nogil
+        double (*vector_dot)(int64_t, const double*, const double*) noexcept nogil
 
     ctypedef struct InstructionSet:
         const char* name

@@ -162,8 +162,8 @@ cdef class Solver:
                 terms2 += self.beta[j] * self.beta[j] * self.X.norms2[j]
                 widest2 = max(widest2, self.X.norms2[j])
         at.l1, at.beta_norm1 = self.l1, norm1
-        at.residual_norm2 = self.X.simd.dot(self.X.n, residual, residual) + self.l2 * norm2
-        at.y_dot_residual = self.X.simd.dot(self.X.n, &self.X.y[0], residual)
+        at.residual_norm2 = self.X.ops.vector_dot(self.X.n, residual, residual) + self.l2 * norm2
+        at.y_dot_residual = self.X.ops.vector_dot(self.X.n, &self.X.y[0], residual)
 
         # The paper's θₖ: the feasible multiple of ρ that is nearest to y/λ.
         if at.residual_norm2 > 0:

@@ -42,18 +42,21 @@ TARGET static inline void axpy_avx2(int64_t n, double a, const double *u, double
     for (; i < n; i++) v[i] += a * u[i];
 }
 
+/* A mask takes the place of a tail loop, which would mispredict on short columns. */
 TARGET static inline double gather_dot_avx2(int64_t n, const double *u, const int32_t *rows,
                                             const double *v) {
-    __m256d sums = _mm256_setzero_pd();
+    __m256d sums = _mm256_setzero_pd(), picked;
     int64_t i = 0;
-    for (; i + 4 <= n; i += 4) {
+    for (; i + 4 < n; i += 4) {
         PREFETCH_ENTRIES(u + i, rows + i);
-        __m256d picked = _mm256_setr_pd(v[rows[i]], v[rows[i + 1]], v[rows[i + 2]], v[rows[i + 3]]);
+        picked = _mm256_setr_pd(v[rows[i]], v[rows[i + 1]], v[rows[i + 2]], v[rows[i + 3]]);
         sums = _mm256_fmadd_pd(_mm256_loadu_pd(u + i), picked, sums);
     }
-    double sum = sum_avx2(sums);
-    for (; i < n; i++) sum += u[i] * v[rows[i]];
-    return sum;
+    __m128i tail = _mm_cmpgt_epi32(_mm_set1_epi32(n - i), _mm_setr_epi32(0, 1, 2, 3));
+    __v4su at = (__v4su)_mm_maskload_epi32(rows + i, tail);
+    picked = _mm256_setr_pd(v[at[0]], v[at[1]], v[at[2]], v[at[3]]);
+    __m256d values = _mm256_maskload_pd(u + i, _mm256_cvtepi32_epi64(tail));
+    return sum_avx2(_mm256_fmadd_pd(values, picked, sums));
 }
 
 /* A column's rows are distinct, so four entries can be read before any is written. */

@@ -34,6 +34,6 @@ TARGET static Mover OP(next_mover)(const Columns *X, const int32_t *features, in
     return mover;
 }
 
-static const ColumnOps OP(ops) = {OP(dot), OP(axpy), OP(correlate), OP(next_mover)};
+static const ColumnOps OP(ops) = {OP(dot), OP(axpy), OP(correlate), OP(next_mover), NAME(dot)};
 
 #undef LAYOUT
