@@ -3,10 +3,10 @@ dataset: leukemia
 fallback: synthetic
 l1_ratio: 1.0
 solvers: []
-rules: [none, gap_sphere, edpp]
-tolerances: [0.01]
+rules: [none, gap_sphere, gap_dome, ryu_ball, holder_dome, strong, edpp]
+tolerances: [0.01, 0.0001, 1.0e-08]
 tolerance_scale: relative
 grid: {n_lambdas: 100, decades: 3.0}
-screening_epochs: []
+screening_epochs: [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
 screen_every: 10
 max_epochs: 1000000
