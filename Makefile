@@ -13,6 +13,8 @@ OUT ?= results
 # FULL=1 runs all of RCV1, which takes hours. NO_FALLBACK=1 forbids synthetic stand-ins.
 FULL ?=
 NO_FALLBACK ?=
+# With more than one job the runs end sooner, but disturb each other's timings.
+JOBS ?= 1
 
 # RCV1 names a local file. By default: the real one in GAPBENCH_DATA, or else the subset there,
 # or else a download.
@@ -23,7 +25,7 @@ rcv1_name = $(shell basename "$(RCV1)" | cut -d. -f1)
 on_rcv1 = $(if $(RCV1),--dataset "$(RCV1)" --set "name=$(1)$(rcv1_name)")
 
 BIN := .venv/bin
-RUN = $(BIN)/gapbench run --out "$(OUT)" $(if $(filter 1,$(NO_FALLBACK)),--no-fallback)
+RUN = $(BIN)/gapbench run --out "$(OUT)" --jobs $(JOBS) $(if $(filter 1,$(NO_FALLBACK)),--no-fallback)
 KERNELS := $(wildcard kernels/*.* kernels/simd/*.h)
 
 .PHONY: leukemia install test lint reproduce race benchmarks reference clean
