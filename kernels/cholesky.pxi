@@ -23,14 +23,14 @@ cdef class Factor:
     cdef double[::1] solved_xty, solved_signs
     cdef double[::1, :] lower
     cdef double[:, ::1] new_rows  # of L, one in each column of this panel
-    cdef double[:, ::1] new_columns  # of X, likewise
+    cdef Overlaps overlaps
 
     def __init__(self, Design X):
         self.X = X
         self.features = np.empty(X.p, dtype=np.int32)
         self.signs = np.zeros(X.p, dtype=np.int8)
         self.solved_xty, self.solved_signs = np.empty((2, X.p))
-        self.new_columns = aligned_zeros(<Py_ssize_t>X.n * PANEL).reshape(X.n, PANEL)
+        self.overlaps = Overlaps(X)
 
     cdef void clear(self, double ridge) noexcept nogil:
         cdef int k
@@ -61,11 +61,7 @@ cdef class Factor:
 
         cdef double* rows = &self.new_rows[0, 0]
         memcpy(&self.features[old_size], entrants, count * sizeof(int32_t))
-        for i in range(count):
-            self.X.set_lane(entrants[i], 1, &self.new_columns[0, i])
-        self.X.correlate_panel(&self.features[0], old_size + count, &self.new_columns[0, 0], rows)
-        for i in range(count):
-            self.X.set_lane(entrants[i], 0, &self.new_columns[0, i])
+        self.overlaps.find(&self.features[0], old_size + count, entrants, count, rows)
         self.X.simd.solve_panel(old_size, &self.lower[0, 0], self.capacity, rows)
         memcpy(schur, rows + old_size * PANEL, count * PANEL * sizeof(double))
 

@@ -25,12 +25,14 @@ cdef class Design:
     cdef const InstructionSet* simd
     cdef ColumnOps ops
     cdef Columns columns
+    cdef object matrix
     cdef list arrays  # keeps alive what `columns` points into
 
     def __init__(self, X, const double[::1] y):
         cdef const double[::1] values
         cdef const int32_t[::1] rows = None
         cdef const int64_t[::1] starts
+        self.matrix = X
         self.n, self.p = X.shape
         self.simd = chosen_instruction_set()
         if isinstance(X, np.ndarray):

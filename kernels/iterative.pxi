@@ -5,6 +5,7 @@ cdef enum:
     MOST_ITERATIONS = 200
 
 cdef double FORCING = 0.05  # the signs may yet change, so a step cuts the gradient no further
+cdef double REBOUND = 20  # a rise in the squared remainder, from its least, that hints at a stall
 
 
 cdef inline bint any_above(const double* values, int count, double limit) noexcept nogil:
@@ -45,7 +46,8 @@ cdef class IterativeSteps:
         cdef double* product = &self.product[0]
         cdef double* direction = &solver.direction[0]
         cdef const InstructionSet* simd = solver.X.simd
-        cdef double size = 0, last_size, curvature, largest = 0, norm1 = 0, goal
+        cdef double size = 0, last_size, least_size = INFINITY
+        cdef double curvature, largest = 0, norm1 = 0, goal
         for k in range(count):
             direction[k] = 0
             self.inverse_diagonal[k] = 1 / solver.norm2(solver.support[k])
@@ -72,4 +74,18 @@ cdef class IterativeSteps:
             conjugate, product = product, conjugate
             iterations += 1
             solver.poll(count)
+            # Dependent columns can leave the system without a solution. The remainder then grows
+            # again, while the direction runs off until a coefficient must leave the support.
+            least_size = min(least_size, size)
+            if size > REBOUND * least_size and self.flips_a_sign(solver, count):
+                break
         return iterations
+
+    cdef bint flips_a_sign(self, SupportSolver solver, int count) noexcept nogil:
+        cdef int k
+        cdef double old
+        for k in range(count):
+            old = solver.beta[solver.support[k]]
+            if old * (old + solver.direction[k]) < 0:
+                return True
+        return False

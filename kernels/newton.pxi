@@ -46,7 +46,7 @@ cdef class Newton(SupportSolver):
         cdef bint ending = False
         # The strong rule names the features that are likely to enter.
         self.working_set.choose(self, min(self.l1, 2 * self.l1 - self.last_l1))
-        self.planner.start_lambda(self, self.iterative.gram)
+        self.planner.start_lambda(self, self.factored.factor.overlaps, self.iterative.gram)
         if self.l1 < self.last_l1 and self.epochs < self.max_epochs:
             self.predict()
 
@@ -107,8 +107,9 @@ cdef class Newton(SupportSolver):
         return 0
 
     cdef int step_iteratively(self) except -1 nogil:
-        # The support moves on without the factor, and building a new one beats catching up.
-        self.factored.factor.clear(self.l2)
+        # The support moves on without the factor, until a new one beats catching up.
+        if not self.planner.factor_is_worth_keeping():
+            self.factored.factor.clear(self.l2)
         self.planner.record_iterative_round(self.iterative.step(self))
         return 0
 

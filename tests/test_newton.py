@@ -98,6 +98,26 @@ def test_a_support_too_large_to_factor(l1_ratio, scale, each_instruction_set):
     assert result.epochs.max() < 100
 
 
+def test_dependent_columns_do_not_stall_conjugate_gradients():
+    rng = np.random.default_rng(0)
+    Z = sparse.random_array((9000, 6000), density=1e-3, format="csc", rng=rng)
+    X = sparse.hstack([Z, 0.55 * (Z[:, :1500] + Z[:, 1500:3000])], format="csc")
+    y = rng.standard_normal(9000)
+    trace = solve_path(X, y, Grid(12, 2), "gap_newton", tol=1e-8)
+    assert certify(X, y, trace.lambdas, trace.coefs)[1].max() <= 1e-8 * (y @ y)
+    assert trace.work < 9000 * X.nnz  # iterating through each stall takes about 13,000
+
+
+@pytest.mark.parametrize(("l1_ratio", "passes"), [(1.0, 670), (0.9, 1250)])
+def test_short_columns_enter_the_factor_through_their_rows(l1_ratio, passes):
+    rng = np.random.default_rng(0)
+    X = sparse.random_array((700, 700), density=0.02, format="csc", rng=rng)
+    y = rng.standard_normal(700)
+    trace = solve_path(X, y, Grid(6, 3), "gap_newton", tol=1e-11, l1_ratio=l1_ratio)
+    assert_solved(X.toarray(), y, trace, 1e-11, l1_ratio)
+    assert trace.work < passes * X.nnz  # through the columns, about 710 and 1,410
+
+
 def test_a_ridge_that_makes_the_support_far_larger_than_n():
     X, y = make_problem(0, n=10, p=3000, density=1)
     result = lasso_path(X, y, tol=1e-10, l1_ratio=1e-3, n_lambdas=10)

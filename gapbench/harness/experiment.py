@@ -148,7 +148,8 @@ def _memory_needed(problem: Problem, config: Config, processes: int) -> int:
     design = 12 * X.nnz if isinstance(X, sparse.csc_array) else X.nbytes
     support = min(n, p) if config.l1_ratio == 1 else p
     # Working copies of X and a few dozen vectors; the run's and the reference's coefficients.
-    solver = design + 256 * (n + p) + n_lambdas * (32 * support + p // 4)
+    copies = 2 if isinstance(X, sparse.csc_array) and "gap_newton" in config.solvers else 1
+    solver = copies * design + 256 * (n + p) + n_lambdas * (32 * support + p // 4)
     # A peer has a process of its own, and returns a dense path.
     n_peers = len(set(config.solvers) & set(method_names("peer")))
     worker = solver + n_peers * (2 * design + 8 * p * n_lambdas)
