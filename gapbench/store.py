@@ -133,11 +133,15 @@ def _make_current(tables: _Tables, group: Group) -> None:
     versions = dict(zip(ranked["method"], ranked["method_version"], strict=True))
     # The rules of one file, `file.py:function`, share its version, whether named or not.
     files = {name.rpartition(":")[0]: version for name, version in group.method_versions.items()}
-    for name in versions:
-        if ":" in name:
-            versions[name] = files.get(name.rpartition(":")[0], versions[name])
-    versions.update(group.method_versions)
+    siblings = {
+        name: files[file]
+        for name in versions.keys() - group.method_versions.keys()
+        if (file := name.rpartition(":")[0]) and file in files
+    }
+    versions |= {**siblings, **group.method_versions}
     chosen = alike["method_version"].to_numpy() == alike["method"].map(versions).to_numpy()
+    if group.tolerance is not None:  # a mistyped function would otherwise stay failed for good
+        chosen &= ~(alike["method"].isin(siblings) & (alike["status"] == "failed")).to_numpy()
     table.loc[rivals, "current"] = False
     table.loc[alike.index[chosen], "current"] = True
 

@@ -84,6 +84,15 @@ def test_editing_the_file_retires_its_rules_that_are_no_longer_named(tmp_path):
     assert set(tiny.results.screening["method"]) == {"none", RULE}
 
 
+def test_correcting_a_functions_name_retires_its_failed_run(tmp_path):
+    tiny = Experiment(tmp_path, rules=["rule.py:kep", "rule.py:other"])
+    tiny.write_rule(f"{SPHERE}other = keep\n")
+    tiny.run(status=1)
+    assert "kep" not in tiny.change(rules=[RULE]).run().stdout
+    assert set(tiny.results.runs["method"]) == {"rule.py:other", RULE}
+    assert len(tiny.runs) == 3
+
+
 def test_with_jobs_a_crash_is_a_failed_run_even_at_one_tolerance(tmp_path):
     tiny = Experiment(tmp_path, rules=[RULE, "none"])
     tiny.write_rule("import os\ndef keep(iterate): os._exit(3)\n")
