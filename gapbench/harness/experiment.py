@@ -11,7 +11,6 @@ from rich.console import Console
 from scipy import sparse
 
 from gapbench import store
-from gapbench.config import Config
 from gapbench.data import Problem, load_problem, require_memory
 from gapbench.errors import InputError
 from gapbench.harness.display import Display, say
@@ -28,6 +27,7 @@ from gapbench.harness.plugins import read_plugin
 from gapbench.harness.pool import run_on
 from gapbench.harness.processes import ProcessPool
 from gapbench.harness.recorder import Recorder, stored_rows
+from gapbench.schema import Config
 from gapbench.solvers.methods import METHODS, method_names
 from gapbench.solvers.path import lambda_max
 
@@ -148,7 +148,8 @@ def _memory_needed(problem: Problem, config: Config, processes: int) -> int:
     design = 12 * X.nnz if isinstance(X, sparse.csc_array) else X.nbytes
     support = min(n, p) if config.l1_ratio == 1 else p
     # Working copies of X and a few dozen vectors; the run's and the reference's coefficients.
-    copies = 2 if isinstance(X, sparse.csc_array) and "gap_newton" in config.solvers else 1
+    # gap_newton, which also solves the audit's reference, copies a sparse X by rows too.
+    copies = 2 if isinstance(X, sparse.csc_array) else 1
     solver = copies * design + 256 * (n + p) + n_lambdas * (32 * support + p // 4)
     # A peer has a process of its own, and returns a dense path.
     n_peers = len(set(config.solvers) & set(method_names("peer")))
