@@ -1,20 +1,16 @@
 """Loads a config: finds its file, applies the command line's changes, and reports mistakes."""
 
-import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from gapbench.data.spec import suggest
-from gapbench.errors import InputError
+from gapbench.errors import InputError, blaming, suggest
 from gapbench.schema import Config
 from gapbench.shipped import shipped_files
 from gapbench.strict_yaml import parse_yaml, read_yaml
-
-__all__ = ["Config", "load_config"]
 
 _KEYS = [key for key in Config.model_fields if key != "folder"]
 _PLURALS = {"rule": "rules", "solver": "solvers", "tolerance": "tolerances"}
@@ -30,19 +26,19 @@ def load_config(source: str, overrides: Sequence[str] = (), dataset: str | None 
     """
     path = _find(source)
     folder = path.absolute().parent
-    with _blaming(source):
+    with blaming(source):
         values = _read(path, folder)
     if dataset is not None:
-        with _blaming("--dataset"):
+        with blaming("--dataset"):
             values["dataset"] = _dataset(dataset, Path.cwd())
         values.pop("fallback", None)
     for override in overrides:
-        with _blaming(f"--set {override:.80}"):
+        with blaming(f"--set {override:.80}"):
             if _apply(values, override) == "rules":
                 folder = Path.cwd()
     given = {key: value for key, value in values.items() if value is not None}
-    with _blaming(f"{source} with --set" if overrides else source):
-        return Config.model_validate({"name": path.stem, "folder": folder} | given)
+    with blaming(f"{source} with --set" if overrides else source):
+        return _validate({"name": path.stem, "folder": folder} | given)
 
 
 def _find(source: str) -> Path:
@@ -125,20 +121,15 @@ def _with(group: Any, keys: list[str], value: Any) -> dict[str, Any]:
     return group | {first: _with(group.get(first) or {}, rest, value) if rest else value}
 
 
-@contextlib.contextmanager
-def _blaming(source: str) -> Iterator[None]:
-    """Turns any fault into one line that starts with where it is."""
+def _validate(values: dict[str, Any]) -> Config:
+    """The config, or its first fault in one line."""
     try:
-        yield
-    except (InputError, OSError) as error:
-        raise InputError(f"{source}: {error}") from None
+        return Config.model_validate(values)
     except ValidationError as error:
         fault = error.errors()[0]
-        key = ".".join(part for part in fault["loc"] if isinstance(part, str))
-        if fault["type"] == "missing":
-            message = f"the key `{key}` is required"
-        elif fault["type"] == "value_error":
-            message = f"{key}: {fault['ctx']['error']}".removeprefix(": ")
-        else:
-            message = f"{key}: {fault['input']!r:.60} is not valid. {fault['msg']}"
-        raise InputError(f"{source}: {message}") from None
+    key = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    if fault["type"] == "missing":
+        raise InputError(f"the key `{key}` is required")
+    if fault["type"] == "value_error":
+        raise InputError(f"{key}: {fault['ctx']['error']}".removeprefix(": "))
+    raise InputError(f"{key}: {fault['input']!r:.60} is not valid. {fault['msg']}")

@@ -1,5 +1,29 @@
-"""The one error that the command line reports without a traceback."""
+"""The one error that the command line reports without a traceback, and help in wording it."""
+
+import contextlib
+import difflib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 
 class InputError(ValueError):
     """A user's mistake. The message names the cause and the remedy."""
+
+
+@contextlib.contextmanager
+def blaming(source: str | Path) -> Iterator[None]:
+    """Puts the file or option at fault at the head of a message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{source}: cannot read it: {error.strerror or error}") from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a misspelt word: the nearest choice, and the first few."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(word.strip().lower(), choices, n=1)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}The choices are {', '.join(choices[:20])}{', ...' * (len(choices) > 20)}"

@@ -16,7 +16,8 @@ from pydantic import (
 )
 
 from gapbench.data.catalog import cards, find_card
-from gapbench.data.spec import Count, Dataset, FileSpec, Settings, SyntheticSpec, Whole, suggest
+from gapbench.data.spec import Count, Dataset, FileSpec, Settings, SyntheticSpec, Whole
+from gapbench.errors import suggest
 from gapbench.solvers.inputs import Vector
 from gapbench.solvers.methods import METHODS, describe, method_names, resolve_name
 from gapbench.solvers.path import DEFAULT_MAX_EPOCHS, default_ratios
@@ -42,6 +43,8 @@ class Grid(Settings):
     def _one_form(self) -> Self:
         if (self.ratios or self.lambdas) and len(self.model_fields_set) > 1:
             raise ValueError("give only one of: n_lambdas and decades, ratios, or lambdas")
+        if not all(1e-100 <= ratio <= 1e100 for ratio in self.ratios or ()):
+            raise ValueError("ratios must be from 1e-100 to 1e100")
         if self.size > LIMIT:
             raise ValueError(f"{self.size:,} values of λ are over the limit of {LIMIT:,}")
         return self
@@ -87,6 +90,8 @@ class Config(Settings):
                 f"{name!r:.60} cannot name a folder of results; "
                 "give a `name` of at most 200 bytes, with no slash or '..'"
             )
+        if name.lower() == "report.html":
+            raise ValueError(f"{name!r} is the report's own file; give another `name`")
         return name
 
     @field_validator("dataset", mode="plain")

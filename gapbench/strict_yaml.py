@@ -21,11 +21,8 @@ _PLAIN_TAGS = {"map", "seq", "str", "int", "float", "bool", "null", "timestamp",
 
 def read_yaml(path: Path) -> Any:
     """The file's content, as dicts, lists, text and None."""
-    try:
-        with path.open("rb") as stream:
-            raw = stream.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
+    with path.open("rb") as stream:
+        raw = stream.read(_MAX_BYTES + 1)
     if len(raw) > _MAX_BYTES:
         raise InputError("it is over the limit of 1 MB for a config. Is it a data file?")
     # A stray byte in a comment does no harm. In a value, `parse_yaml` refuses it.

@@ -9,8 +9,8 @@ import numpy as np
 import pooch
 import yaml
 
-from gapbench.data.spec import Settings, SyntheticSpec, suggest
-from gapbench.errors import InputError
+from gapbench.data.spec import Settings, SyntheticSpec
+from gapbench.errors import InputError, suggest
 from gapbench.shipped import shipped_files
 from gapbench.solvers.inputs import Matrix, Vector
 

@@ -1,7 +1,6 @@
 """From a config's `dataset` to a problem."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from gapbench.data.files import prepare, read_file
 from gapbench.data.problem import Problem
 from gapbench.data.spec import Dataset, FileSpec, SyntheticSpec
 from gapbench.data.synthetic import generate
-from gapbench.errors import InputError
+from gapbench.errors import InputError, blaming
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
 
 
@@ -27,7 +26,7 @@ def load_problem(dataset: Dataset, *, fallback: bool, notify: Callable[[str], No
     if isinstance(dataset, SyntheticSpec):
         return Problem.build(*generate(dataset), "synthetic", "Synthetic", "synthetic")
     if isinstance(dataset, FileSpec):
-        with _blaming(dataset.path):
+        with blaming(dataset.path):
             return _load_file(dataset, notify)
     card = find_card(dataset)
     if card.recipe == "digits":
@@ -50,7 +49,7 @@ def fetch(name: str, notify: Callable[[str], None]) -> Path:
 
 
 def _load_card(card: Card, source: Path) -> tuple[Matrix, Vector]:
-    with _blaming(source):
+    with blaming(source):
         entry = cache.entry_for(card, source)
         if (stored := cache.load(entry)) and not card.mismatch(*stored):
             return stored
@@ -98,14 +97,3 @@ def _stand_in(card: Card, settings: SyntheticSpec, reason: str) -> Problem:
     notice = f"Using SYNTHETIC data of the same shape in place of {card.title}: {reason}"
     title = f"Synthetic stand-in for {card.title}"
     return Problem.build(X, y, f"{card.name}-synthetic", title, "synthetic", notice)
-
-
-@contextlib.contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    """Puts the file's name at the head of every reader's message."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None

@@ -1,20 +1,12 @@
 """The forms that a config's `dataset` takes: a card's name, a file or a generated problem."""
 
 import contextlib
-import difflib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """The end of a message about a misspelt word: the nearest choice, and the first few."""
-    choices = list(choices)
-    nearest = difflib.get_close_matches(word.strip().lower(), choices, n=1)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    return f"{hint}The choices are {', '.join(choices[:20])}{', ...' * (len(choices) > 20)}"
+from gapbench.errors import suggest
 
 
 def _scientific(value: Any) -> Any:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gapbench.data.spec import suggest
-from gapbench.errors import InputError
+from gapbench.errors import InputError, suggest
 from gapbench.solvers.inputs import Matrix, Vector
 
 _TARGET_NAMES = ("y", "target", "label", "class", "response")

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from gapbench.config import Config
 from gapbench.data import Problem
 from gapbench.harness import provenance
 from gapbench.harness.plugins import Plugin
+from gapbench.schema import Config
 from gapbench.solvers.methods import describe
 from gapbench.solvers.path import lambda_max
 from gapbench.solvers.peers import peer_version

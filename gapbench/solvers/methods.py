@@ -1,9 +1,10 @@
 """The table of methods: everything that can be timed."""
 
-import difflib
 import zlib
 from dataclasses import dataclass
 from typing import Literal
+
+from gapbench.errors import suggest
 
 Kind = Literal["rule", "solver", "peer"]
 
@@ -61,9 +62,7 @@ def resolve_name(name: object, *kinds: Kind) -> str:
     spelt = "none" if spelt == "null" else spelt
     if spelt in choices:
         return spelt
-    nearest = difflib.get_close_matches(spelt, choices, n=1)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    raise ValueError(f"unknown method {name!r}; {hint}The choices are {', '.join(choices)}")
+    raise ValueError(f"unknown method {name!r}; {suggest(spelt, choices)}")
 
 
 def describe(name: str) -> Method:
