@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from harness_helpers import SPHERE, Experiment
+from lasso import SAFE_RULES
 from scipy import sparse
 
 from gapbench.harness import audit
@@ -11,17 +12,16 @@ from gapbench.harness.clock import OutOfTime
 from gapbench.solvers.methods import METHODS
 from gapbench.solvers.path import solve_path
 
-SAFE = [name for name, method in METHODS.items() if method.kind == "rule" and method.safe]
 TOO_SMALL = SPHERE.replace("np.sqrt(2 * iterate.gap)", "0.01 * np.sqrt(iterate.gap)")
 
 
 def test_too_small_a_radius_is_a_finding_and_no_safe_rule_is_blamed(tmp_path):
-    tiny = Experiment(tmp_path, rules=[*SAFE, "rule.py:keep"], tolerances=[1e-1, 1e-8])
+    tiny = Experiment(tmp_path, rules=[*SAFE_RULES, "rule.py:keep"], tolerances=[1e-1, 1e-8])
     tiny.write_rule(TOO_SMALL)
     tiny.run()
     runs = tiny.runs.set_index("method")
-    assert set(runs.loc[SAFE, "status"]) == {"ok"}
-    assert set(runs.loc[SAFE, "wrong_discards"]) == {0}
+    assert set(runs.loc[SAFE_RULES, "status"]) == {"ok"}
+    assert set(runs.loc[SAFE_RULES, "wrong_discards"]) == {0}
     assert set(runs.loc["rule.py:keep", "status"]) == {"unsafe"}
 
 
@@ -49,11 +49,11 @@ def test_unsafe_fails_only_a_rule_listed_as_safe(tmp_path, monkeypatch, listed_a
 
 def test_edpp_alone_is_unsafe_on_leukemia(tmp_path, real_file):
     real_file("leukemia.arff")
-    rules = [*SAFE, "strong", "edpp"]
+    rules = [*SAFE_RULES, "strong", "edpp"]
     tiny = Experiment(tmp_path, dataset="leukemia", rules=rules, tolerances=[1e-2], grid={})
     tiny.run()
     statuses = dict(tiny.runs[["method", "status"]].values)
-    assert statuses == {**dict.fromkeys(SAFE, "ok"), "strong": "ok", "edpp": "unsafe"}
+    assert statuses == {**dict.fromkeys(SAFE_RULES, "ok"), "strong": "ok", "edpp": "unsafe"}
 
 
 def test_an_inexact_reference_does_not_need_a_spurious_feature():

@@ -121,9 +121,8 @@ def test_short_columns_enter_the_factor_through_their_rows(l1_ratio, passes):
 def test_a_ridge_that_makes_the_support_far_larger_than_n():
     X, y = make_problem(0, n=10, p=3000, density=1)
     result = lasso_path(X, y, tol=1e-10, l1_ratio=1e-3, n_lambdas=10)
-    assert certify(np.asfortranarray(X), y, result.lambdas, result.coefs, 1e-3)[
-        1
-    ].max() <= 1e-10 * (y @ y)
+    _, gaps = certify(np.asfortranarray(X), y, result.lambdas, result.coefs, 1e-3)
+    assert gaps.max() <= 1e-10 * (y @ y)
     assert result.coefs[:, [-1]].nnz > 1000
 
 

@@ -76,7 +76,7 @@ def test_peers_pass_the_certificate_in_the_order_given(name, layout, capfd):
     assert gaps(peer, again).max() <= target
     assert (again.coefs != found.best.coefs).nnz == 0  # no run starts from the one before
     assert again.seconds > 0
-    assert peer.version[0].isdigit()
+    assert peer_version(name)[0].isdigit()
     assert capfd.readouterr() == ("", "")
 
 

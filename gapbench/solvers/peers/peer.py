@@ -12,7 +12,6 @@ from scipy import sparse
 
 from gapbench.solvers.inputs import Matrix, Vector
 from gapbench.solvers.peers import child
-from gapbench.solvers.peers.availability import peer_version
 from gapbench.solvers.peers.process import Process, Watch
 
 
@@ -29,7 +28,6 @@ class Peer:
 
     def __init__(self, name: str, X: Matrix, y: Vector, lambdas: Vector, l1_ratio: float) -> None:
         self.name, self.X, self.y, self.lambdas, self.l1_ratio = name, X, y, lambdas, l1_ratio
-        self.version = peer_version(name)
         # Peers want distinct, decreasing λ; `_columns` leads back to the order given.
         negated, self._columns = np.unique(-np.asarray(lambdas), return_inverse=True)
         self._grid = -negated
