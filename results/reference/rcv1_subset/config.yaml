@@ -3,7 +3,7 @@ dataset: rcv1_subset
 l1_ratio: 1.0
 solvers: []
 rules: [none, gap_sphere]
-tolerances: [0.01]
+tolerances: [0.01, 0.0001, 1.0e-06, 1.0e-08]
 tolerance_scale: absolute
 grid: {n_lambdas: 100, decades: 3.0}
 screening_epochs: []
