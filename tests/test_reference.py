@@ -10,9 +10,12 @@ from click.testing import CliRunner
 
 from gapbench import store
 from gapbench.cli import main
+from gapbench.solvers.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "results" / "reference"
+PAPER_RULES = [name for name, method in METHODS.items() if method.in_paper]
+PAPER_GAPS = [1e-2, 1e-4, 1e-6, 1e-8]
 
 
 def test_every_table_opens_whole():
@@ -26,6 +29,33 @@ def test_every_table_opens_whole():
         for name in ("runs", "path", "screening"):
             stored = pd.read_parquet(folder / f"{name}.parquet")
             pd.testing.assert_frame_equal(getattr(results, name)[stored.columns], stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "rules", "gaps", "repeats"),
+    [
+        ("leukemia", PAPER_RULES, PAPER_GAPS, 3),
+        ("20newsgroups", PAPER_RULES, PAPER_GAPS, 3),
+        ("rcv1_subset", PAPER_RULES, [1e-2], 1),
+        ("rcv1_subset", ["none", "gap_sphere"], PAPER_GAPS, 1),
+    ],
+)
+def test_the_papers_experiments_are_complete(name, rules, gaps, repeats):
+    runs = store.read(REFERENCE / name).current().runs
+    counts = runs[runs["status"] == "ok"].value_counts(["method", "tolerance"])
+    assert min(counts.get((rule, gap), 0) for rule in rules for gap in gaps) >= repeats
+
+
+def test_runs_were_timed_one_at_a_time_on_one_committed_build():
+    runs = pd.concat(store.read(folder).current().runs for folder in store.find(REFERENCE))
+    assert set(runs["concurrency"]) == {1}
+    assert runs["build"].nunique() == 1
+    assert runs["commit"].str.fullmatch("[0-9a-f]{40}", na=False).all()
+
+
+def test_each_experiment_was_timed_on_one_processor():
+    for folder in store.find(REFERENCE):
+        assert store.read(folder).current().runs["cpu"].nunique() == 1, folder.name
 
 
 def test_the_report_passes_its_check_and_judges_every_claim(tmp_path):
