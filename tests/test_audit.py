@@ -25,6 +25,17 @@ def test_too_small_a_radius_is_a_finding_and_no_safe_rule_is_blamed(tmp_path):
     assert set(runs.loc["rule.py:keep", "status"]) == {"unsafe"}
 
 
+@pytest.mark.parametrize(("factor", "status"), [(2, "ok"), (1, "unsafe")])
+def test_a_sphere_that_drops_the_factor_of_two_is_caught(tmp_path, factor, status):
+    # The solution has β₀ = 0.1. At β = 0 the long column shrinks θ to y/10, and with a radius
+    # of √G/λ the bound on feature 0 is 0.82.
+    np.savez(tmp_path / "pair.npz", X=np.diag([1.0, 100.0]), y=[1.0, 0.1])
+    tiny = Experiment(tmp_path, dataset="pair.npz", rules=["rule.py:keep"], grid={"lambdas": [0.9]})
+    tiny.write_rule(SPHERE.replace("2 * iterate.gap", f"{factor} * iterate.gap"))
+    tiny.run()
+    assert set(tiny.runs["status"]) == {status}
+
+
 def test_the_first_wrong_discard_is_named(tmp_path):
     # With X = I the solution is y soft-thresholded: feature 1 enters below λ = 2.
     np.savez(tmp_path / "identity.npz", X=np.eye(3), y=[3.0, 2.0, 0.1])
