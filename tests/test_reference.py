@@ -10,12 +10,10 @@ from click.testing import CliRunner
 
 from gapbench import store
 from gapbench.cli import main
-from gapbench.solvers.methods import METHODS
+from gapbench.report import paper
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "results" / "reference"
-PAPER_RULES = [name for name, method in METHODS.items() if method.in_paper]
-PAPER_GAPS = [1e-2, 1e-4, 1e-6, 1e-8]
 
 
 def test_every_table_opens_whole():
@@ -34,10 +32,10 @@ def test_every_table_opens_whole():
 @pytest.mark.parametrize(
     ("name", "rules", "gaps", "repeats"),
     [
-        ("leukemia", PAPER_RULES, PAPER_GAPS, 3),
-        ("20newsgroups", PAPER_RULES, PAPER_GAPS, 3),
-        ("rcv1_subset", PAPER_RULES, [1e-2], 1),
-        ("rcv1_subset", ["none", "gap_sphere"], PAPER_GAPS, 1),
+        ("leukemia", paper.RULES, paper.TOLERANCES, 3),
+        ("20newsgroups", paper.RULES, paper.TOLERANCES, 3),
+        ("rcv1_subset", paper.RULES, [1e-2], 1),
+        ("rcv1_subset", ["none", "gap_sphere"], paper.TOLERANCES, 1),
     ],
 )
 def test_the_papers_experiments_are_complete(name, rules, gaps, repeats):
