@@ -23,7 +23,7 @@ from rich.console import Console
 import gapbench
 from gapbench import store
 from gapbench.config import load_config
-from gapbench.harness import experiment
+from gapbench.harness.running import experiment
 
 LIMIT = 0.05
 DATA = {"n_samples": 100, "n_features": 1000, "correlation": 0.6}

@@ -20,7 +20,7 @@ from joblib import cpu_count
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from gapbench.harness.stress.sweep import SAFE_METHODS, sweep
+from gapbench.harness.auditing.stress.sweep import SAFE_METHODS, sweep
 
 BATCH = 2000  # problems; each batch has its own seed, so the result does not depend on --jobs
 

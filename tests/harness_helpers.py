@@ -69,7 +69,7 @@ class Experiment:
 
     def run(self, *options, status=0, stress=10):
         """`stress` is the number of tiny problems on which a user's rule is tested."""
-        with patch("gapbench.harness.verdicts._PROBLEMS", stress):
+        with patch("gapbench.harness.auditing.isolated._PROBLEMS", stress):
             return gapbench(*self.arguments, *options, status=status)
 
     @contextmanager

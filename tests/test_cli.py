@@ -15,7 +15,7 @@ from rich.console import Console
 
 from gapbench import store
 from gapbench.config import load_config
-from gapbench.harness import display, experiment
+from gapbench.harness.running import display, experiment
 
 FORMAT_1 = Path(__file__).parent / "release" / "format_1"
 
@@ -58,7 +58,7 @@ def test_compare_fails_only_when_asked_and_above_the_ratio(tmp_path):
 
 def test_audit_fails_for_an_unsafe_rule_and_saves_a_counterexample(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("gapbench.harness.verdicts._PROBLEMS", 100)
+    monkeypatch.setattr("gapbench.harness.auditing.isolated._PROBLEMS", 100)
     Path("small.py").write_text(SPHERE.replace("np.sqrt", "0.2 * np.sqrt"), encoding="utf-8")
     result = gapbench("audit", "small.py:keep", "gap_sphere", "--out", "found", status=1)
     assert "gap_sphere: passed" in result.stdout

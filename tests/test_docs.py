@@ -46,7 +46,7 @@ def commands(page):
 def checkout(tmp_path, monkeypatch):
     """A working directory with the files that the pages speak of."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("gapbench.harness.verdicts._PROBLEMS", 10)
+    monkeypatch.setattr("gapbench.harness.auditing.isolated._PROBLEMS", 10)
     for folder in ("configs", "examples"):
         shutil.copytree(ROOT / folder, folder)
     shutil.copytree(ROOT / "examples", ".", dirs_exist_ok=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gapbench.report.claims.judges import NOT_REPRODUCED
+from gapbench.report.claims.criteria import NOT_REPRODUCED
 from gapbench.report.claims.verdicts import Verdicts
 from gapbench.report.comparisons import error_of, is_uncertified
 from gapbench.report.experiments import Experiment

@@ -6,7 +6,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from gapbench.report import notes
-from gapbench.report.claims import judges
+from gapbench.report.claims import criteria
 from gapbench.report.claims.verdicts import Verdicts
 from gapbench.report.experiments import Experiment, Folder
 from gapbench.report.ratios import NO_DIFFERENCE
@@ -20,10 +20,10 @@ from gapbench.report.summary import (
 )
 
 _VERDICT_STYLES = {
-    judges.REPRODUCED: "green",
-    judges.PARTLY: "yellow",
-    judges.NOT_REPRODUCED: "red",
-    judges.NOT_MEASURED: "dim",
+    criteria.REPRODUCED: "green",
+    criteria.PARTLY: "yellow",
+    criteria.NOT_REPRODUCED: "red",
+    criteria.NOT_MEASURED: "dim",
 }
 _NEVER_WRAPPED = ("Tol.", "Time", "Speed-up", "Lead", "In work", INTERVAL)
 _ROOMY = 120  # characters, from which a remark fits beside its interval
@@ -65,7 +65,7 @@ def print_verdicts(verdicts: Verdicts, cuts: list[str], console: Console) -> Non
     table = Table.grid(Column(), Column(no_wrap=True), Column(), padding=(0, 2))
     for claim, finding in verdicts:
         words = Text(claim.title, "bold")
-        if finding.verdict != judges.NOT_MEASURED:
+        if finding.verdict != criteria.NOT_MEASURED:
             words.append("".join(f"\n{line}" for line in finding.measured), "not bold")
         verdict = Text(finding.verdict, _VERDICT_STYLES[finding.verdict])
         table.add_row(str(claim.number), verdict, words)

@@ -6,14 +6,14 @@ import pytest
 from harness_helpers import SPHERE, Experiment, gapbench, sphere_that
 
 from gapbench import store
-from gapbench.harness import verdicts
+from gapbench.harness.auditing import isolated
 
 RULE = "rule.py:keep"
 
 
 def test_the_shipped_example_is_safe_and_screens_like_the_rule_it_copies(tmp_path, monkeypatch):
     example = Path(__file__).parents[2] / "examples" / "my_rule.yaml"
-    monkeypatch.setattr(verdicts, "_PROBLEMS", 50)
+    monkeypatch.setattr(isolated, "_PROBLEMS", 50)
     gapbench("run", example, "--out", tmp_path, "--set", "repeats=1", "--set", "tolerance=1e-6")
     results = store.read(tmp_path / "my_rule")
     mine = results.runs.set_index("method").loc["my_rule.py:keep"]

@@ -16,7 +16,7 @@ from sklearn.linear_model import ElasticNet, LogisticRegression
 import gapbench
 from gapbench import LassoPath, duality_gaps, lasso_path
 from gapbench.data import load_problem
-from gapbench.harness.stress import stress_test
+from gapbench.harness.auditing.stress import stress_test
 from gapbench.solvers.certificate import certify
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import lambda_max, solve_path

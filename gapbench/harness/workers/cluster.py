@@ -13,8 +13,8 @@ from distributed import Client, Future, KilledWorker, Queue, get_worker
 from gapbench.data import Problem
 from gapbench.errors import InputError
 from gapbench.harness import provenance
-from gapbench.harness.jobs import Abandoned, Event, Job, WorkerError
-from gapbench.harness.measure import run_job
+from gapbench.harness.running.jobs import Abandoned, Event, Job, WorkerError
+from gapbench.harness.running.measure import run_job
 from gapbench.harness.workers.pool import Ended, Message
 
 _CONNECT_SECONDS = 10

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Protocol, TypeAlias
 
 from gapbench.data import Problem
-from gapbench.harness.jobs import Event, Job, Progress, WorkerError
-from gapbench.harness.problems import Problems
-from gapbench.harness.recorder import Recorder
+from gapbench.harness.running.jobs import Event, Job, Progress, WorkerError
+from gapbench.harness.running.problems import Problems
+from gapbench.harness.running.recorder import Recorder
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from types import FrameType
 
 from gapbench.data import Problem
 from gapbench.harness import provenance
-from gapbench.harness.clock import OutOfTime
-from gapbench.harness.jobs import Abandoned, Event, Job, Progress, RunsMeasured, Started
-from gapbench.harness.measure import run_job
+from gapbench.harness.running.jobs import Abandoned, Event, Job, Progress, RunsMeasured, Started
+from gapbench.harness.running.measure import run_job
+from gapbench.harness.timing.clock import OutOfTime
 from gapbench.harness.workers.pool import Ended, Message
 from gapbench.harness.workers.spawning import reap, spawn
 

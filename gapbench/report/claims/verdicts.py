@@ -6,8 +6,8 @@ The thresholds follow from the paper's words. Do not move one to suit a result.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gapbench.report.claims import judges
-from gapbench.report.claims.judges import Finding
+from gapbench.report.claims import criteria
+from gapbench.report.claims.criteria import Finding
 from gapbench.report.experiments import Experiment
 
 
@@ -29,7 +29,7 @@ CLAIMS = (
         "Take the largest speed-up in time of the sphere or the dome over no screening, at 1e-4, "
         "on any of the datasets. Reproduced from 2.5×, which rounds to 3. Partly from 1.5×, half "
         "of 3, or if only the RCV1 subset reaches 2.5×.",
-        judges.speedup_at_1e4,
+        criteria.speedup_at_1e4,
     ),
     Claim(
         2,
@@ -39,7 +39,7 @@ CLAIMS = (
         "Take the sphere's speed-up in time over the fastest of no screening, static SAFE, "
         "dynamic SAFE, ST3 and the sequential rule. Reproduced from 10.5×, which rounds to 11. "
         "Partly from 5.5×, half of 11, or if one of those five is missing.",
-        judges.lead_on_leukemia,
+        criteria.lead_on_leukemia,
     ),
     Claim(
         3,
@@ -48,7 +48,7 @@ CLAIMS = (
         "Take their speed-ups in time over no screening, on every dataset and at every tolerance. "
         "Reproduced if all are below 1.5×. Partly if the median is, or if one of the three rules "
         "is missing, or if only the RCV1 subset was run.",
-        judges.little_gain_from_earlier_rules,
+        criteria.little_gain_from_earlier_rules,
     ),
     Claim(
         4,
@@ -59,7 +59,7 @@ CLAIMS = (
         "every K; it discards none below its critical λ/λmax; nor does dynamic SAFE below its "
         "own. Reproduced if all three hold, and not reproduced if any fails. Partly if one cannot "
         "be made, as when no λ of the grid is below the critical value.",
-        judges.limits_of_earlier_rules,
+        criteria.limits_of_earlier_rules,
         deterministic=True,
     ),
     Claim(
@@ -72,7 +72,7 @@ CLAIMS = (
         "K its lead is greater in the last decade of λ than in the first; in the last decade it "
         "screens more at the largest K than at the smallest. Reproduced if all three hold. Partly "
         "if the first does, but another does not or one of those rules is missing.",
-        judges.gap_safe_screens_more,
+        criteria.gap_safe_screens_more,
         deterministic=True,
     ),
     Claim(
@@ -82,7 +82,7 @@ CLAIMS = (
         "On Leukemia, take the share of features that the dome screens less the sphere's, "
         "averaged over the heatmap. Reproduced from 0 to 5 percentage points. Partly if it is "
         "within 10 points of zero.",
-        judges.dome_is_marginal,
+        criteria.dome_is_marginal,
         deterministic=True,
     ),
     Claim(
@@ -93,7 +93,7 @@ CLAIMS = (
         "Leukemia, 20 Newsgroups and RCV1 share. Reproduced if it grows with p/n across all "
         "three. Partly if the largest p/n gains more than the smallest, which is also the most "
         "that the RCV1 subset can give.",
-        judges.gain_grows_with_width,
+        criteria.gain_grows_with_width,
     ),
     Claim(
         8,
@@ -104,7 +104,7 @@ CLAIMS = (
         "beside it does. Reproduced if it stalls at some tolerance on each dataset where it ran. "
         "Partly if it stalls on only some, or only on the RCV1 subset, or discards wrongly and "
         "still converges.",
-        judges.edpp_stalls,
+        criteria.edpp_stalls,
     ),
 )
 
@@ -118,4 +118,4 @@ def judge(experiments: list[Experiment]) -> Verdicts:
 
 def measured(verdicts: Verdicts) -> Verdicts:
     """Those that could be judged."""
-    return [each for each in verdicts if each[1].verdict != judges.NOT_MEASURED]
+    return [each for each in verdicts if each[1].verdict != criteria.NOT_MEASURED]

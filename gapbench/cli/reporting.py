@@ -1,0 +1,87 @@
+"""The commands that read stored results."""
+
+from pathlib import Path
+
+import click
+
+from gapbench.cli.common import choice, conclude
+from gapbench.errors import InputError
+from gapbench.startup import starting_up
+
+_PATH = click.Path(path_type=Path)
+
+_only = click.option(
+    "--only",
+    multiple=True,
+    metavar="METHOD,...",
+    callback=lambda _, __, lists: [name.strip() for each in lists for name in each.split(",")],
+    help="Show these methods alone.",
+)
+
+
+@click.command()
+@click.argument("results", type=_PATH)
+@choice("--format", "png", "pdf", "svg")
+@_only
+@click.option("--bare", is_flag=True, help="Leave out the titles, for a paper.")
+def plot(results: Path, format: str, only: list[str], bare: bool) -> None:
+    """Draw the figures of the results in a folder."""
+    with starting_up():
+        from gapbench.report import plot
+
+    figures = plot(results, format, only=only, bare=bare)
+    for figure in figures:
+        click.echo(figure)
+    conclude(errors=figures.unreadable)
+
+
+@click.command()
+@click.argument("results", type=_PATH)
+@choice("--format", "markdown", "csv", "latex")
+@_only
+def table(results: Path, format: str, only: list[str]) -> None:
+    """Write the times and speed-ups to standard output."""
+    with starting_up():
+        from gapbench.report import table
+
+    written = table(results, format, only=only)
+    click.echo(written.text.encode(errors="replace"), nl=False)  # UTF-8 in any locale
+    conclude(errors=written.unreadable)
+
+
+@click.command()
+@click.argument("results", type=_PATH)
+@click.option("--check", is_flag=True, help="Exit 1 if a certificate or deterministic claim fails.")
+@_only
+def report(results: Path, check: bool, only: list[str]) -> None:
+    """Write the results, and verdicts on the paper, as one HTML page."""
+    with starting_up():
+        from rich.console import Console
+
+        from gapbench.report import report
+
+    written = report(results, Console(), only=only)
+    click.echo(f"The report is in {written.page}")
+    conclude(written.failures if check else (), written.unreadable)
+
+
+@click.command()
+@click.argument("before", type=_PATH)
+@click.argument("after", type=_PATH)
+@click.option(
+    "--fail-above",
+    type=float,
+    metavar="RATIO",
+    help="Exit 1 if a method has become worse by more than this factor, such as 1.1.",
+)
+def compare(before: Path, after: Path, fail_above: float | None) -> None:
+    """Show each method's change in work, status and time."""
+    with starting_up():
+        from rich.console import Console
+
+        from gapbench.report import compare
+
+    if fail_above is not None and not fail_above >= 1:  # nor is NaN
+        raise InputError("--fail-above is a ratio of at least 1; for 10% slower, give 1.1")
+    compared = compare(before, after, Console(), fail_above=fail_above)
+    conclude(compared.failures, compared.unreadable)

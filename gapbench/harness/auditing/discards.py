@@ -1,0 +1,146 @@
+"""Checking a rule's discards against a high-precision solution, off the clock."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gapbench.data import Problem
+from gapbench.harness.timing.clock import OutOfTime, timed
+from gapbench.solvers.certificate import Groups, Point, blocks, certify, column_norms
+from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.losses import Columns, make_loss
+from gapbench.solvers.objective import Objective
+from gapbench.solvers.path import Trace, solve_path
+from gapbench.store import Row
+
+_REFERENCE_TOLERANCE = 1e-13
+_VIOLATION_SLACK = 1e-9  # for rounding
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the audit and the critical ratios need of the exact path."""
+
+    needed: list[NDArray[np.intp]]  # at each λ, the features that no rule may discard
+    theta_norms: Vector
+
+
+# Only the latest is kept: a process works through one problem at a time.
+_latest: dict[tuple[object, ...], Reference | None] = {}
+
+
+def find_reference(
+    problem: Problem,
+    lambdas: Vector,
+    objective: Objective,
+    timeout: float | None,
+    show: Callable[[int], None],
+) -> Reference | None:
+    """The reference for this path, solved at most once. None if that takes over `timeout`."""
+    key = (problem.fingerprint, lambdas.tobytes(), objective, timeout)
+    if key not in _latest:
+        _latest.clear()
+        X, y = problem.X, problem.y
+        solve = partial(
+            solve_path, X, y, lambdas, "gap_newton", tol=_REFERENCE_TOLERANCE, objective=objective
+        )
+        try:
+            _, trace = timed(solve, timeout, show)
+            _latest[key] = as_reference(X, y, lambdas, trace.coefs, objective)
+        except OutOfTime:
+            _latest[key] = None
+    return _latest[key]
+
+
+def as_reference(
+    X: Matrix, y: Vector, lambdas: Vector, coefs: sparse.csc_array, objective: Objective
+) -> Reference:
+    """The features that `coefs` shows to be needed, however inexact it is."""
+    _, gaps = certify(X, y, lambdas, coefs, objective)
+    loss, groups = make_loss(y, objective), Groups(objective, X.shape[1])
+    norms = column_norms(X, loss.weights, centred=objective.fit_intercept)
+    rounding = max(8 * sys.float_info.epsilon * objective.gap_scale(y), sys.float_info.min)
+    # A safe rule discards j only with a margin, 1 − |xⱼᵀθ*| ≥ √(2·curvature·rounding)·‖xⱼ‖/λ, and
+    # the gap is at least λ·|βⱼ| times that. A larger βⱼ is therefore no artefact of the solver.
+    # The same holds for a group, whose norms are at least those of any of its features.
+    floors = np.maximum(gaps, rounding) / np.sqrt(2 * loss.curvature * rounding)
+    needed: list[NDArray[np.intp]] = []
+    theta_norms = np.empty(len(lambdas))
+    for block in blocks(X, len(lambdas)):
+        beta = coefs[:, block].toarray()
+        needed += map(np.flatnonzero, np.abs(beta.T) * norms > floors[block, None])
+        residual = Point(X, loss, groups, objective, lambdas[block], beta).residual
+        theta_norms[block] = np.linalg.norm(residual, axis=0) / lambdas[block]
+    return Reference(needed, theta_norms)
+
+
+def wrong_discards(trace: Trace, reference: Reference) -> list[NDArray[np.intp]]:
+    """At each λ, the features of the solution that the rule left discarded."""
+    return [needed[~trace.kept(t)[needed]] for t, needed in enumerate(reference.needed)]
+
+
+def unrepaired(
+    wrong: list[NDArray[np.intp]], trace: Trace, problem: Problem, objective: Objective
+) -> list[NDArray[np.intp]]:
+    """Those of the wrong discards that a rule's repair should have added back, and did not.
+
+    The repair looks at every feature again. One that meets the optimality conditions at the
+    returned iterate would be zero without the rule too, so the rule has cost the answer nothing.
+    """
+    X, y, missed = problem.X, problem.y, []
+    for t, features in enumerate(wrong):
+        if features.size:
+            beta = trace.coefs[:, [t]].toarray()
+            features = violators(features, X, y, trace.lambdas[t], beta, objective)
+        missed.append(features)
+    return missed
+
+
+def violators(
+    features: NDArray[np.intp],
+    X: Matrix,
+    y: Vector,
+    lam: float,
+    beta: Columns,
+    objective: Objective,
+) -> NDArray[np.intp]:
+    """Those of `features`, all zero in the one column `beta`, that should not be zero there."""
+    groups = Groups(objective, X.shape[1])
+    point = Point(X, make_loss(y, objective), groups, objective, np.array([lam]), beta)
+    _, products = point.correlate(point.residual)
+    violated = groups.norms(products)[:, 0] > point.l1 * groups.omega * (1 + _VIOLATION_SLACK)
+    return features[violated[groups.labels[features]]]
+
+
+def audit(trace: Trace, wrong: list[NDArray[np.intp]]) -> Row:
+    """The audit's columns of the runs table, with a status if the rule was wrong."""
+    wrong_at = [t for t, features in enumerate(wrong) if features.size]
+    count = sum(features.size for features in wrong)
+    columns: Row = {"wrong_discards": count, "wrong_lambdas": len(wrong_at)}
+    if not wrong_at:
+        return columns
+    first = max(wrong_at, key=lambda t: trace.lambdas[t])  # the path is solved downwards
+    lam, feature = float(trace.lambdas[first]), int(wrong[first][0])
+    return columns | {
+        "status": "unsafe",
+        "first_wrong_lambda": lam,
+        "first_wrong_feature": feature,
+        "message": f"{count} wrong discards at {len(wrong_at)} of {len(wrong)} λ; "
+        f"the first is feature {feature} at λ = {lam:.6g}",
+    }
+
+
+def critical_ratios(X: Matrix, y: Vector, lambda_max: float, theta_norms: Vector) -> Vector:
+    """The paper's λ/λmax at or below which a ball around y/λ discards nothing.
+
+    With ‖θ*‖ at each λ this is the bound for dynamic SAFE, and with ‖y‖/λmax the one for static
+    SAFE. An empty column is always discarded, and so makes it 0.
+    """
+    norms = column_norms(X)
+    reach = (norms * np.linalg.norm(y) + np.abs(X.T @ y)) / lambda_max
+    return np.array([(reach / (1 + theta_norm * norms)).min() for theta_norm in theta_norms])

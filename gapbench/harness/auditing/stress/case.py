@@ -1,0 +1,148 @@
+"""One case of the stress test: how it is solved, and what counts as failing it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gapbench._kernels import STOP_NAMES, Descent, Design, Solver, Walk
+from gapbench.harness.auditing.discards import violators
+from gapbench.solvers.certificate import Groups, Point, column_norms
+from gapbench.solvers.designs import make_design
+from gapbench.solvers.inputs import Matrix, Vector, as_problem
+from gapbench.solvers.iterate import UserRule, kernel_callback
+from gapbench.solvers.losses import Columns, make_loss
+from gapbench.solvers.methods import METHODS
+from gapbench.solvers.newton import make_newton
+from gapbench.solvers.objective import LASSO, Objective
+
+_MAX_EPOCHS = 20  # a wrong discard comes early, while θ is far from its optimum
+_MAX_ROUNDS = 1000  # of gap_newton
+TIGHT = 1e-13
+
+
+@dataclass(frozen=True)
+class Case:
+    """X and y with decreasing `lambdas`, each of which makes one problem.
+
+    It calls the kernels itself, as `solve_path` takes many times as long as so small a problem.
+    """
+
+    X: Matrix
+    y: Vector
+    lambdas: Vector
+    tol: float  # relative
+    objective: Objective = LASSO
+    is_path: bool = True  # if not, a rule starts each λ afresh, from zero
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The λ that a rule solves in a row, and the entries of X."""
+        return len(self.lambdas) if self.is_path else 1, self.X.shape[0] * self.X.shape[1]
+
+    def as_sparse(self) -> "Case":
+        """The same as CSC, without each column's smaller entries."""
+        magnitudes = np.abs(self.X)
+        return replace(self, X=sparse.csc_array(self.X * (magnitudes > 0.1 * magnitudes.max(0))))
+
+    def screen(self, rule: str | UserRule, watch: Callable[[], None] = lambda: None) -> list[Walk]:
+        """Algorithm 1 with a test at every epoch: one walk for a path, or one for each λ."""
+        design, tol, walks = self._design, self.tol * self._design.gap_scale, []
+        for lambdas in [self.lambdas] if self.is_path else self.lambdas[:, None]:
+            test = kernel_callback(rule) if callable(rule) else rule
+            solver = Descent(design, test, tol, self.objective, 1, _MAX_EPOCHS)
+            walks.append(_walk(solver, lambdas, watch))
+        return walks
+
+    def wrong_discard(self, rule: str | UserRule, walks: list[Walk]) -> tuple[int, int] | None:
+        """The number of the first λ at which a rule is proven to lack a feature, and the feature.
+
+        gap_newton only proposes the proof, which the NumPy certificate checks: without the
+        discarded features, no coefficients are as good as those of `solution`.
+        """
+        kept_bits = [bits for walk in walks for bits in walk.kept or ()]
+        for t, (bits, support) in enumerate(zip(kept_bits, self._supports, strict=True)):
+            if not support & ~int.from_bytes(bits.tobytes(), "big"):
+                continue
+            kept, beta = np.unpackbits(bits, count=self.X.shape[1]).view(bool), self.solution[:, t]
+            missing = np.flatnonzero(~kept & (beta != 0))
+            if isinstance(rule, str) and METHODS[rule].repairs:
+                lam, returned = self.lambdas[t], np.hstack([*map(self._coefs, walks)])[:, [t]]
+                missing = violators(missing, self.X, self.y, lam, returned, self.objective)
+            if missing.size and self._is_worse_with(kept, t):
+                return t, int(missing[(np.abs(beta) * column_norms(self.X))[missing].argmax()])
+        return None
+
+    def newton_fault(self) -> str | None:
+        """What is wrong with gap_newton's answer and its gaps, by the NumPy certificate."""
+        walk = self._reference if self.tol == TIGHT else self._newton(self.tol)
+        coefs = self.solution if self.tol == TIGHT else self._coefs(walk)
+        gaps, tol = self._point(coefs).residual_gap(), self.tol * self._design.gap_scale
+        for t, gap in enumerate(gaps.tolist()):
+            reported, stop = walk.reals[0, t], STOP_NAMES[walk.counts[0, t]]
+            if stop == "converged" and gap <= tol and abs(gap - reported) <= 0.01 * tol:
+                continue
+            rounding = self._rounding(coefs)[t]
+            if not gap <= reported * (1 + 1e-6) + rounding:
+                return f"it reports a gap of {reported:.3g} at λ number {t}, for {gap:.3g}"
+            if not gap <= tol + rounding:
+                return f"it stops ({stop}) at a gap of {gap:.3g}, above {tol:.3g}, at λ number {t}"
+        return None
+
+    @cached_property
+    def solution(self) -> Columns:
+        return self._coefs(self._reference)
+
+    @cached_property
+    def _design(self) -> Design:
+        return make_design(*as_problem(self.X, self.y), self.objective)
+
+    @cached_property
+    def _reference(self) -> Walk:
+        return self._newton(TIGHT)
+
+    @cached_property
+    def _supports(self) -> list[int]:
+        """At each λ, a bit for each feature of the solution, in the order of `Walk.kept`."""
+        rows = np.packbits(self.solution.T != 0, axis=1)
+        return [int.from_bytes(row.tobytes(), "big") for row in rows]
+
+    def _newton(self, tol: float) -> Walk:
+        tol *= self._design.gap_scale
+        return _walk(make_newton(self._design, tol, self.objective, _MAX_ROUNDS), self.lambdas)
+
+    def _coefs(self, walk: Walk) -> Columns:
+        coefs = np.zeros((self.X.shape[1], walk.done))
+        features, values, counts = walk.features, walk.values, walk.counts
+        for t in range(walk.done):
+            for k in range(counts[3, t], counts[3, t + 1]):
+                coefs[features[k], t] = values[k]
+        return coefs
+
+    def _point(self, coefs: Columns) -> Point:
+        loss, groups = make_loss(self.y, self.objective), Groups(self.objective, len(coefs))
+        return Point(self.X, loss, groups, self.objective, self.lambdas, coefs)
+
+    def _rounding(self, coefs: Columns) -> Vector:
+        """A generous bound on the rounding error of an objective or a gap, at each λ."""
+        weights = self.objective.weights(len(self.y))
+        norms, y_norm = column_norms(self.X, weights), np.sqrt(weights @ self.y**2)
+        fit, reach = norms @ np.abs(coefs), norms.max() * np.abs(coefs).sum(axis=0)
+        return 32 * np.finfo(float).eps * (y_norm + fit) * (y_norm + reach)
+
+    def _is_worse_with(self, kept: NDArray[np.bool_], t: int) -> bool:
+        reduced = replace(self, X=as_problem(self.X * kept, self.y)[0])
+        without, whole = reduced._point(reduced.solution), self._point(self.solution)
+        lower = without.value - without.residual_gap() - self._rounding(reduced.solution)
+        return bool(lower[t] > (whole.value + self._rounding(self.solution))[t])
+
+
+def _walk(solver: Solver, lambdas: Vector, watch: Callable[[], None] = lambda: None) -> Walk:
+    solver.watch = watch
+    walk = Walk(solver, lambdas)
+    walk.advance(math.inf)
+    return walk

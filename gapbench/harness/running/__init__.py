@@ -1,0 +1,1 @@
+"""Running an experiment: its jobs, their progress, and the rows that they give."""

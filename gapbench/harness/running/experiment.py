@@ -1,0 +1,158 @@
+"""Running one config from start to end, or saying what running it would do."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+
+from rich.console import Console
+
+from gapbench import peers, store
+from gapbench.config.schema import Config
+from gapbench.errors import InputError
+from gapbench.harness import provenance
+from gapbench.harness.plugins import read_plugin
+from gapbench.harness.running.display import Display, say
+from gapbench.harness.running.jobs import Job, identify, is_failure
+from gapbench.harness.running.measure import methods_left, run_job
+from gapbench.harness.running.problems import Problems
+from gapbench.harness.running.recorder import Recorder, rows_of, stored_rows
+from gapbench.harness.workers.pool import run_on
+from gapbench.harness.workers.processes import ProcessPool
+from gapbench.solvers.methods import METHODS, method_names
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A config and its jobs. Those that share a problem are next to each other."""
+
+    config: Config
+    jobs: list[Job]
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run, as opposed to what: none of this is part of a setup."""
+
+    out: Path
+    fallback: bool = True
+    force: bool = False
+    processes: int = 1
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Finished:
+    """Where an experiment's results are, and what the user must be told of them."""
+
+    folder: Path
+    n_measured: int  # runs, heatmap rows and curves that were not stored before
+    failures: list[str]
+    fallback_notice: str | None
+
+
+def plan(config: Config) -> Plan:
+    """The jobs of every point of `config`. Reads users' code, so later edits change nothing."""
+    read, locate = cache(read_plugin), cache(peers.locate)
+    by_data: dict[str, list[Job]] = {}
+    for point in config.points():
+        plugins = {name: read(name, point.folder) for name in point.rules if name not in METHODS}
+        programs = {
+            name: locate(name, point.folder, point.interpreters.get(name))
+            for name in point.solvers
+            if name not in method_names("solver")
+        }
+        job = partial(Job, point, plugins, programs)
+        jobs = [job("times", tolerance) for tolerance in point.tolerances]
+        jobs += [job("heatmap")] if point.screening_epochs and point.rules else []
+        jobs += [job("curves")] if point.curves else []
+        by_data.setdefault(jobs[0].data_key, []).extend(jobs)
+    return Plan(config, [job for jobs in by_data.values() for job in jobs])
+
+
+def run(plan: Plan, options: Options, console: Console) -> Finished:
+    """Measures whatever `plan` still lacks, showing progress on `console`."""
+    if options.scheduler and not find_spec("distributed"):
+        raise InputError('--scheduler needs Dask: in a clone, run `pip install ".[cluster]"`')
+    jobs, n_workers = plan.jobs, _local_workers(plan, options)
+    problems = Problems(jobs, options.fallback, n_workers, partial(say, console))
+    folder = _folder(plan, options, problems)
+    store.create(folder, plan.config.to_yaml())
+
+    with Display(console, folder.name, len(jobs)) as display:
+        recorder = Recorder(folder, display, options.force)
+        if options.scheduler:
+            from gapbench.harness.workers.cluster import ClusterPool  # Dask is optional
+
+            with closing(ClusterPool(options.scheduler, display.say)) as cluster:
+                run_on(cluster, jobs, problems, recorder)
+        elif n_workers:
+            with closing(ProcessPool(n_workers)) as pool:
+                run_on(pool, jobs, problems, recorder)
+        else:
+            for job in jobs:
+                briefed = recorder.brief(job, problems.get(job))
+                run_job(problems.get(job), briefed, partial(recorder.record, job))
+                problems.release(job)
+                display.finish(job)
+    failures = [*_failed_runs(folder, jobs, problems.names), *recorder.cell_failures]
+    notice = "\n".join(dict.fromkeys(problems.fallback_notices)) or None
+    return Finished(folder, recorder.n_measured, failures, notice)
+
+
+def preview(plan: Plan, options: Options, notify: Callable[[str], None]) -> Iterator[str]:
+    """Lines that say what is done and what is left, for this machine. Writes no results."""
+    folders = [options.out / plan.config.name, options.out / f"{plan.config.name}-synthetic"]
+    # With nothing to resume, everything is left, and the data is not needed to say so.
+    if options.force or not any((folder / "runs.parquet").exists() for folder in folders):
+        yield f"{folders[0]}:"
+        yield from (_progress_line(job, left=job.methods) for job in plan.jobs)
+        return
+    problems = Problems(plan.jobs, options.fallback, None, notify)
+    folder = _folder(plan, options, problems)
+    stored = stored_rows(folder)
+    yield f"{folder}:"
+    for job in (replace(job, stored=rows_of(stored, job)) for job in plan.jobs):
+        yield _progress_line(job, methods_left(job, identify(problems.get(job), job)))
+        problems.release(job)
+
+
+def _progress_line(job: Job, left: list[str]) -> str:
+    done = [method for method in job.methods if method not in left]
+    parts = [
+        f"{word}: {', '.join(names)}" for word, names in (("done", done), ("left", left)) if names
+    ]
+    return f"  {job.title:<16} {'; '.join(parts)}"
+
+
+def _local_workers(plan: Plan, options: Options) -> int:
+    """How many processes to start. With none, the jobs run in this one or on a cluster."""
+    # A user's rule may kill its process, and only a new one can limit Apple's BLAS.
+    must_be_apart = any(job.plugins for job in plan.jobs) or provenance.threads() is None
+    if options.scheduler or not (must_be_apart or options.processes > 1):
+        return 0
+    return min(options.processes, len(plan.jobs))
+
+
+def _folder(plan: Plan, options: Options, problems: Problems) -> Path:
+    """Loads the first problem. Among several datasets, a stand-in is known by its own name."""
+    first = plan.jobs[0]
+    is_alone = all(job.config.dataset == first.config.dataset for job in plan.jobs)
+    suffix = "-synthetic" if problems.get(first).fallback_notice and is_alone else ""
+    return options.out / f"{plan.config.name}{suffix}"
+
+
+def _failed_runs(folder: Path, jobs: list[Job], names: dict[str, str]) -> Iterator[str]:
+    """Stored runs count too: asking again does not turn a failure into a success."""
+    stored = stored_rows(folder)
+    for job in (job for job in jobs if job.task == "times"):
+        outcomes = {
+            (run["method"], run["status"]): None
+            for run in rows_of(stored, job).values()
+            if run["current"] and run["dataset"] == names[job.data_key]
+        }
+        for method, status in outcomes:
+            if method in job.methods and is_failure(method, status):
+                yield f"{method} at {job.title}: {status}"

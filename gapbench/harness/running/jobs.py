@@ -1,0 +1,160 @@
+"""What a worker is asked to do, what it sends back, and how a stored row is recognised."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+from gapbench.config.schema import Config
+from gapbench.data import Problem
+from gapbench.harness import provenance
+from gapbench.harness.auditing.stress import Verdict
+from gapbench.harness.plugins import Plugin
+from gapbench.peers import Program
+from gapbench.solvers.methods import Kind, describe
+from gapbench.solvers.objective import Objective
+from gapbench.solvers.path import lambda_max
+from gapbench.store import Group, Row
+
+Task: TypeAlias = Literal["times", "heatmap", "curves"]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """At one point of a sweep: all the methods at one tolerance, the heatmap, or the curves.
+
+    One worker does it, a path at a time.
+    """
+
+    config: Config
+    plugins: Mapping[str, Plugin]  # users' rules
+    programs: Mapping[str, Program]  # peers and users' solvers
+    task: Task
+    tolerance: float | None = None  # only times have one
+    # The rest is filled in as the job is handed to a worker.
+    stored: Mapping[str, Row] = field(default_factory=dict)  # by run_id
+    verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+    concurrency: int = 1
+    retried: bool = False  # a worker has died on it
+    crashing: frozenset[str] = frozenset()  # methods that keep killing their worker
+
+    @property
+    def methods(self) -> list[str]:
+        return [*self.config.rules, *(() if self.task == "heatmap" else self.config.solvers)]
+
+    @property
+    def title(self) -> str:
+        """How messages name the job. No two of an experiment share it."""
+        task = f"tolerance {self.tolerance:g}" if self.task == "times" else self.task
+        return ", ".join(filter(None, (self.config.point_title, task)))
+
+    @property
+    def data_key(self) -> str:
+        """Equal for jobs that need the same problem loaded."""
+        return repr((self.config.dataset, self.config.fallback, self.config.objective.loss))
+
+    def kind(self, method: str) -> Kind:
+        return "peer" if method in self.programs else describe(method).kind
+
+
+@dataclass(frozen=True)
+class Started:
+    """The worker has worked out which rows this job stands for, and what its runs will share."""
+
+    group: Group
+    shared: Row
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far along its path a method is."""
+
+    method: str
+    stage: str
+    done: int
+    total: int
+    seconds_left: float | None = None  # a guess, for the whole job
+
+
+@dataclass(frozen=True)
+class RunsMeasured:
+    """Rows of the runs table, each with its columns of the path table, to be saved together."""
+
+    group: Group
+    runs: list[tuple[Row, dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class CellsMeasured:
+    """The columns of one heatmap row, or of one curve."""
+
+    group: Group
+    cells: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class CellsMissed:
+    """A heatmap row or a curve that ended badly. Their tables have no place for the reason."""
+
+    method: str
+    status: str
+    message: str
+
+
+Event: TypeAlias = Started | Progress | RunsMeasured | CellsMeasured | CellsMissed
+Send: TypeAlias = Callable[[Event], None]
+
+
+class Abandoned(BaseException):
+    """Nobody is waiting for this job any more. Like Ctrl-C, it is no failure of a method."""
+
+
+class WorkerError(ChildProcessError):
+    """The workers cannot carry on."""
+
+
+def objective_of(problem: Problem, config: Config) -> Objective:
+    """What `config` minimises on `problem`, which brings the sample weights."""
+    return replace(config.objective, sample_weight=problem.sample_weight)
+
+
+def identify(problem: Problem, job: Job) -> Group:
+    """The rows that `job` stands for on this machine."""
+    config, objective = job.config, objective_of(problem, job.config)
+    lambdas = config.grid.values(lambda_max(problem.X, problem.y, objective))
+    setup = provenance.digest(
+        problem.name,
+        problem.fingerprint,
+        lambdas.tolist(),
+        config.tolerance_scale,
+        config.criterion,
+        objective.identity,
+        config.screen_every,
+        config.max_epochs,
+        provenance.machine(),
+        provenance.numerical_versions(),
+    )
+    versions = dict.fromkeys(job.methods, "")
+    versions |= {name: plugin.version for name, plugin in job.plugins.items()}
+    versions |= {name: job.programs[name].version() for name in versions.keys() & job.programs}
+    return Group(problem.name, setup, job.tolerance, versions, config.point)
+
+
+def key_columns(group: Group, method: str, *which: object) -> Row:
+    """The columns that identify a row. `which` tells it from the method's others in `group`."""
+    version = group.method_versions[method]
+    parts = (group.point, group.setup, method, version, group.tolerance, *which)
+    return {
+        "run_id": provenance.digest(*parts),
+        "dataset": group.dataset,
+        "point": group.point,
+        "method": method,
+        "method_version": version,
+        "setup": group.setup,
+    }
+
+
+def is_failure(method: str, status: str) -> bool:
+    """Whether something went wrong, as opposed to a finding about a peer or an unproven rule."""
+    described = describe(method)
+    promised = described.safe and described.kind != "peer"
+    return status == "failed" or (promised and status not in ("ok", "skipped"))

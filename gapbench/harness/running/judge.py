@@ -1,0 +1,121 @@
+"""What a path is worth, found off the clock: its certificate, its status and its audit."""
+
+import hashlib
+from functools import cached_property
+
+import numpy as np
+
+from gapbench.harness.auditing.discards import (
+    Reference,
+    audit,
+    find_reference,
+    unrepaired,
+    wrong_discards,
+)
+from gapbench.harness.timing.bench import Bench, Outcome, Unmeasured
+from gapbench.harness.timing.clock import OutOfTime
+from gapbench.peers import PeerRun
+from gapbench.solvers.certificate import describe_scales
+from gapbench.solvers.inputs import Vector
+from gapbench.solvers.methods import describe
+from gapbench.solvers.path import DEFAULT_MAX_EPOCHS, Trace
+from gapbench.store import Row
+
+_OPTIMUM_MARGIN = 1e-3  # the share of the target by which the optimum may be uncertain
+_STOPS = {
+    "max_epochs": "it reached max_epochs",
+    "rounding": "rounding lets it get no closer",
+    "stalled": "it stalled",
+}
+
+
+class Judge:
+    """Holds every method of a job to its target. Only the NumPy certificate sets a status."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._certificates: dict[bytes, tuple[Vector, Vector]] = {}
+
+    def require_optimum(self) -> None:
+        """Raises Unmeasured if the criterion needs an optimum that cannot be had in time."""
+        if self._bench.config.criterion == "objective" and self._floor is None:
+            reason = "the optimum takes gap_newton longer than the timeout; raise `timeout`"
+            raise Unmeasured("timeout", reason)
+
+    def errors(self, result: PeerRun) -> Vector:
+        """At each λ, what the criterion holds to the target."""
+        objectives, gaps = self._certificate(result)
+        if self._bench.config.criterion == "gap":
+            return gaps
+        assert self._floor is not None
+        return np.minimum(gaps, objectives - self._floor)  # each bounds P − P* from above
+
+    def certified(self, result: PeerRun) -> Outcome:
+        bench = self._bench
+        objectives, gaps = self._certificate(result)
+        run = {"status": "ok", "message": "", "seconds": result.seconds, "max_gap": gaps.max()}
+        if missed := np.count_nonzero(~(self.errors(result) <= bench.target)):  # NaN misses too
+            what = "the gap" if bench.config.criterion == "gap" else "the objective's excess"
+            run["status"] = "not_converged"
+            run["message"] = f"{what} is above {bench.target:.3g} at {missed} of {len(gaps)} λ"
+        path = {"lambda": bench.lambdas, "gap": gaps, "objective": objectives}
+        return Outcome(run, path | {"n_nonzero": (result.coefs != 0).sum(axis=0)})
+
+    def audited(self, method: str, seconds: float, trace: Trace) -> Outcome:
+        """The outcome of a path of one of gapbench's own methods."""
+        self._bench.shower(method, "certifying")(len(trace.lambdas))
+        outcome = self.certified(PeerRun(seconds, trace.coefs, trace.intercepts, None))
+        outcome.path.update(seconds=trace.seconds, epochs=trace.epochs, n_active=trace.n_active)
+        run = outcome.run
+        run.update(epochs=int(trace.epochs.sum()), work=trace.work, repairs=trace.repairs)
+        if run["status"] != "ok":
+            run["message"] += "".join(f"; {_STOPS[s]}" for s in _STOPS if s in trace.stops)
+            remark(run, describe_scales(self._bench.problem.X))
+        if describe(method).kind == "rule":
+            self._audit(method, trace, run)
+        return outcome
+
+    def reference(self, method: str) -> Reference | None:
+        bench = self._bench
+        show = bench.shower(method, "solving the reference")
+        timeout = bench.config.timeout
+        return find_reference(bench.problem, bench.lambdas, bench.objective, timeout, show)
+
+    def _audit(self, method: str, trace: Trace, run: Row) -> None:
+        problem = self._bench.problem
+        if (trace.n_active == problem.X.shape[1]).all():
+            run.update(wrong_discards=0, wrong_lambdas=0)
+        elif reference := self.reference(method):
+            wrong = wrong_discards(trace, reference)
+            if describe(method).repairs:
+                wrong = unrepaired(wrong, trace, problem, self._bench.objective)
+            run.update(audit(trace, wrong))
+        else:
+            remark(run, "not audited: the reference solution takes longer than the timeout")
+
+    @cached_property
+    def _floor(self) -> Vector | None:
+        """A certified lower bound on the optimal objective at each λ."""
+        bench = self._bench
+        options = {"tol": _OPTIMUM_MARGIN * bench.target, "max_epochs": DEFAULT_MAX_EPOCHS}
+        lap = bench.lap("gap_newton", "solving for the optimum", bench.config.timeout, **options)
+        try:
+            trace = lap.finish()
+        except OutOfTime:
+            return None
+        objectives, gaps = self._certificate(PeerRun(0, trace.coefs, trace.intercepts, None))
+        return objectives - gaps
+
+    def _certificate(self, result: PeerRun) -> tuple[Vector, Vector]:
+        """The objectives and the gaps. Most methods return the same bits in every round."""
+        coefs, content = result.coefs, hashlib.sha256()
+        for part in (coefs.indptr, coefs.indices, coefs.data, result.intercepts, result.duals):
+            content.update(b"-" if part is None else part.tobytes())
+        if (key := content.digest()) not in self._certificates:
+            self._certificates[key] = self._bench.certify(self._bench.lambdas, result)
+        return self._certificates[key]
+
+
+def remark(run: Row, text: str) -> None:
+    """Adds `text` to the message of `run`."""
+    run["message"] = "; ".join(filter(None, (run["message"], text)))

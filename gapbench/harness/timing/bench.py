@@ -1,0 +1,164 @@
+"""The methods of one job, each ready to run on its problem."""
+
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gapbench import peers
+from gapbench.data import Problem
+from gapbench.harness.running.jobs import Job, Progress, Send, objective_of
+from gapbench.harness.timing.clock import Lap, OutOfTime
+from gapbench.solvers.certificate import certify
+from gapbench.solvers.inputs import Vector
+from gapbench.solvers.methods import describe
+from gapbench.solvers.path import PathRun, lambda_max
+from gapbench.store import Row
+
+_WARM_UP_SECONDS = 0.03
+_CRASHED = "its process died twice while running it: a crash, or too little memory"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a measurement adds to the runs table and to the path table."""
+
+    run: Row
+    path: dict[str, Any] = field(default_factory=dict)
+
+
+class Unmeasured(Exception):
+    """A method is not run at all, and its row gets this status."""
+
+    def __init__(self, status: str, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+class Bench:
+    """Loads, warms up and runs the methods of `job`."""
+
+    def __init__(self, problem: Problem, job: Job, send: Send) -> None:
+        self.problem, self.job, self.config, self.send = problem, job, job.config, send
+        self.objective = objective_of(problem, job.config)
+        self.lambda_max = lambda_max(problem.X, problem.y, self.objective)
+        self.lambdas = self.config.grid.values(self.lambda_max)
+        self.gap_scale = self.objective.gap_scale(problem.y)
+        tolerance = min(self.config.tolerances) if job.tolerance is None else job.tolerance
+        is_relative = self.config.tolerance_scale == "relative"
+        self.target = tolerance * self.gap_scale if is_relative else tolerance
+        self.seconds_left: Callable[[], float | None] = lambda: None
+        self._solvers: dict[str, Callable[..., PathRun]] = {}
+        self._peers: dict[str, peers.Peer] = {}
+        self._open_peers = ExitStack()
+
+    def close(self) -> None:
+        """Stops the peers' processes."""
+        self._open_peers.close()
+
+    def admit(self, method: str) -> None:
+        """Raises Unmeasured unless `method` can be run here."""
+        if method in self.job.crashing:
+            raise Unmeasured("failed", _CRASHED)
+        if program := self.job.programs.get(method):
+            reason = program.why_unavailable(self.problem.X, self.objective)
+        else:
+            reason = describe(method).refusal(self.objective)
+        if reason:
+            raise Unmeasured("skipped", reason)
+
+    def lap(self, method: str, stage: str, timeout: float | None, **options: Any) -> Lap:
+        """A path of one of gapbench's own methods, warmed up and not yet begun.
+
+        `options` override those of `PathRun`, whose `tol` is an absolute gap here.
+        """
+        if method not in self._solvers:
+            self._solvers[method] = self._load(method)
+        show = self.shower(method, stage)
+        show(0)
+        return Lap(partial(self._solvers[method], **options), timeout, show)
+
+    def solve(
+        self,
+        method: str,
+        stage: str,
+        setting: float | None,
+        options: peers.Options,
+        timeout: float | None,
+        lambdas: Vector | None = None,
+    ) -> peers.PeerRun:
+        """One path of any method at `setting`, in the form that the peers' search takes."""
+        if method in self.job.programs:
+            watch = partial(self.shower(method, stage), 0)
+            return self._peer(method).run(setting, options, timeout, watch, lambdas=lambdas)
+        grid = self.lambdas if lambdas is None else lambdas
+        lap = self.lap(method, stage, timeout, tol=setting, lambdas=grid)
+        try:
+            trace = lap.finish()
+        except OutOfTime as stop:
+            raise peers.PeerTimeout(stop.seconds) from None
+        return peers.PeerRun(lap.clock.seconds, trace.coefs, trace.intercepts, None)
+
+    def certify(self, lambdas: Vector, result: peers.PeerRun) -> tuple[Vector, Vector]:
+        """The objectives and the gaps, using the solver's own dual points if they are better."""
+        path = (self.problem.X, self.problem.y, lambdas, result.coefs, self.objective)
+        with np.errstate(all="ignore"):  # a solver that diverges returns huge values
+            return certify(*path, intercepts=result.intercepts, duals=result.duals)
+
+    def ladder(self, method: str, criterion: str) -> peers.Ladder:
+        X, y = self.problem.X, self.problem.y
+        return peers.ladder(method, X, y, self.objective, self.target, criterion)
+
+    def stopped(self, method: str, error: BaseException) -> Outcome:
+        """The outcome of a measurement that `error` ended."""
+        if isinstance(error, Unmeasured):
+            return Outcome({"status": error.status, "message": str(error)})
+        if isinstance(error, OutOfTime | peers.PeerTimeout):
+            message = str(error) if isinstance(error, OutOfTime) else f"{error}; raise `timeout`"
+            return Outcome({"status": "timeout", "seconds": error.seconds, "message": message})
+        if method in self.job.plugins:
+            message = self.job.plugins[method].explain(error)
+        elif isinstance(error, SystemExit):  # only a user's rule is denied its exit
+            raise error
+        elif isinstance(error, peers.PeerError):
+            message = str(error)
+        else:
+            message = "".join(traceback.format_exception_only(error)).strip()
+        return Outcome({"status": "failed", "message": message})
+
+    def shower(self, method: str, stage: str) -> Callable[[int], None]:
+        """Reports the number of λ done. It also tells whom to blame if this process dies."""
+        total = len(self.lambdas)
+        return lambda done: self.send(Progress(method, stage, done, total, self.seconds_left()))
+
+    def _load(self, method: str) -> Callable[..., PathRun]:
+        show = self.shower(method, "warm-up")
+        show(0)
+        plugin = self.job.plugins.get(method)
+        solver = partial(
+            PathRun,
+            self.problem.X,
+            self.problem.y,
+            lambdas=self.lambdas,
+            method=plugin.load() if plugin else method,
+            tol=self.target,
+            tol_scale="absolute",
+            objective=self.objective,
+            screen_every=self.config.screen_every,
+            max_epochs=self.config.max_epochs,
+        )
+        if self.job.task != "heatmap":  # which records no times
+            with suppress(OutOfTime):
+                Lap(solver, _WARM_UP_SECONDS, show).finish()
+        return solver
+
+    def _peer(self, method: str) -> peers.Peer:
+        if method not in self._peers:
+            X, y = self.problem.X, self.problem.y
+            peer = peers.Peer(self.job.programs[method], X, y, self.lambdas, self.objective)
+            self._peers[method] = self._open_peers.enter_context(peer)
+        return self._peers[method]

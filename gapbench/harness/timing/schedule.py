@@ -1,0 +1,107 @@
+"""Which methods a job has still to time, and which of them share a round."""
+
+import math
+from collections.abc import Mapping
+from itertools import takewhile
+
+from gapbench.harness.running.jobs import Job
+from gapbench.store import Group, Row
+
+# (seconds, rounds): a path that takes less than that is timed in so many rounds; a longer, in one.
+_DEFAULT_ROUNDS = ((0.2, 7), (1, 5), (10, 3))
+
+
+class Schedule:
+    """The runs of one job so far, and what follows from them.
+
+    Of gapbench's own methods, one is the baseline. The runs of any other count only if their
+    round has a run of the baseline too. A peer's run is paired by its `paired_seconds`.
+    """
+
+    def __init__(self, job: Job, group: Group) -> None:
+        self._job = job
+        self.runs = {method: _finished_runs(job, group, method) for method in job.methods}
+        self._own = [method for method in job.methods if method not in job.programs]
+        preferred = [method for method in ("none", "gap_newton") if method in self._own]
+        self._baseline = next(iter(preferred + self._own), None)
+
+    def next_repeat(self, method: str) -> int:
+        return self.runs[method][-1]["repeat"] + 1 if self.runs[method] else 0
+
+    def due(self) -> list[str]:
+        """The methods of the next round: the baseline first, then those with the fewest runs."""
+        due = [method for method in self.runs if self._rounds_left(method) > 0]
+        return sorted(due, key=lambda method: (method != self._baseline, len(self.runs[method])))
+
+    def seconds_left(self, expected: Mapping[str, float]) -> float:
+        """The time that the rounds left will take, given a guess for methods with no run yet."""
+        total = 0.0
+        for method, runs in self.runs.items():
+            if runs:
+                seconds = (runs[-1].get("seconds") or 0) + (runs[-1].get("paired_seconds") or 0)
+                total += max(self._rounds_left(method), 0) * seconds
+            elif method in expected:
+                slowest = max(expected[method], expected.get(self._baseline or method, 0))
+                total += self._rounds_wanted(slowest) * expected[method]
+        return total
+
+    def _rounds_left(self, method: str) -> int:
+        runs = self.runs[method]
+        if not runs:
+            return 1
+        repeatable = self._is_repeatable(method)
+        alone = self._rounds_wanted(_first_seconds(runs)) - len(runs) if repeatable else 0
+        if method == self._baseline:
+            return max([alone, *(self._pairs_left(m) for m in self._own if m != method)])
+        if method in self._job.programs:
+            return alone
+        pairs = self._pairs_left(method)
+        return pairs if self._is_repeatable(self._baseline or method) else max(pairs, alone)
+
+    def _pairs_left(self, method: str) -> int:
+        """How many more rounds `method` and the baseline are to share."""
+        assert self._baseline is not None
+        runs, baseline = self.runs[method], self.runs[self._baseline]
+        if not self._is_repeatable(method):
+            return 0
+        shared = len({run["round"] for run in runs} & {run["round"] for run in baseline})
+        if not self._is_repeatable(self._baseline):
+            # Beside a baseline that runs out of time, one round still gives a lower bound.
+            return int(baseline[-1]["status"] == "timeout" and not shared)
+        if not (runs and baseline):
+            return 1
+        return self._rounds_wanted(max(map(_first_seconds, (runs, baseline)))) - shared
+
+    def _rounds_wanted(self, seconds: float) -> int:
+        by_default = next((count for limit, count in _DEFAULT_ROUNDS if seconds < limit), 1)
+        return self._job.config.repeats or by_default
+
+    def _is_repeatable(self, method: str) -> bool:
+        if not self.runs[method]:
+            return True
+        # A search that missed its target has found no setting worth timing.
+        is_searched = method in self._job.programs or self._job.config.criterion == "objective"
+        status = self.runs[method][-1]["status"]
+        return status == "ok" or (status == "not_converged" and not is_searched)
+
+
+def _first_seconds(runs: list[Row]) -> float:
+    seconds = runs[0].get("seconds")
+    return math.inf if seconds is None else seconds  # it timed out, with no bound known
+
+
+def _finished_runs(job: Job, group: Group, method: str) -> list[Row]:
+    """The stored runs of `method`, up to the first that is worth another try."""
+
+    def is_final(run: Row) -> bool:
+        more_time = (job.config.timeout or math.inf) > (run["timeout"] or math.inf)
+        status = run["status"]
+        return status not in ("failed", "skipped") and not (status == "timeout" and more_time)
+
+    wanted = (group.setup, method, group.method_versions[method])
+    runs = [
+        run
+        for run in job.stored.values()
+        if (run["setup"], run["method"], run["method_version"]) == wanted
+    ]
+    return list(takewhile(is_final, sorted(runs, key=lambda run: run["repeat"])))
