@@ -27,6 +27,7 @@ include "core/walk.pxi"
 
 # Algorithm 1
 include "screening/regions.pxi"
+include "screening/fista.pxi"
 include "screening/descent.pxi"
 
 # gap_newton

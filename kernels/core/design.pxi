@@ -85,7 +85,8 @@ cdef class Design:
         self.arrays = [values, rows, starts]
         self.entries = starts[self.p]
         self.y, self.unit, self.implicit = y, unit, unit is not None
-        self.offsets = self.root_weights = self.targets = self.group_of = self.means = None
+        self.offsets, self.root_weights, self.targets = None, None, None
+        self.group_of, self.means = None, None
         self.all_features = np.arange(self.p, dtype=np.int32)
         cdef double[:, ::1] measures = np.empty((3 + self.implicit, self.p))
         self.norms2, self.norms, self.xty = measures[0], measures[1], measures[2]

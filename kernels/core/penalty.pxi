@@ -43,6 +43,16 @@ cdef class Penalty:
         loss.drift = sweep.drift
         return sweep.largest_move
 
+    cdef void prox(
+        self, const int32_t* features, int count, double* values, double step, double l1, double l2
+    ) noexcept nogil:
+        """The proximal step of `step` times the penalty, in place on values[features]."""
+        cdef int k, j
+        cdef double threshold = step * l1, shrink = 1 / (1 + step * l2)
+        for k in range(count):
+            j = features[k]
+            values[j] = shrink * (values[j] - max(-threshold, min(threshold, values[j])))
+
     cdef Norms norms(self, const int32_t* features, int count) noexcept nogil:
         cdef int k
         cdef double primal = 0, dual = 0
@@ -120,6 +130,20 @@ cdef class GroupPenalty(Penalty):
                     self.beta[j] = shrink * target[j]
                     largest_move = max(largest_move, lipschitz * step * step)
         return largest_move
+
+    cdef void prox(
+        self, const int32_t* features, int count, double* values, double step, double l1, double l2
+    ) noexcept nogil:
+        cdef int k, g, size, first = 0
+        cdef double length, threshold, shrink
+        while first < count:
+            g = self.X.group_of[features[first]]
+            size, threshold = self.X.group_size(g), step * l1 * self.X.group_weights[g]
+            length = group_norm(features + first, size, values)
+            shrink = (1 - threshold / length) / (1 + step * l2) if length > threshold else 0
+            for k in range(first, first + size):
+                values[features[k]] *= shrink
+            first += size
 
     cdef Norms norms(self, const int32_t* features, int count) noexcept nogil:
         cdef int g, size, first = 0

@@ -29,7 +29,7 @@ cdef class HessianFactor:
         cdef Design X = hessian.X
         self.X, self.hessian, self.rows, self.held = X, hessian, hessian.gram.rows, Blocks(X.p)
         self.slots = np.full(X.p, -1, dtype=np.int32)
-        self.lower = self.copy = np.empty(0)
+        self.lower, self.copy = np.empty(0), np.empty(0)
         self.along, self.across, self.by_feature = np.empty((3, X.p))
         self.by_row, self.roots = np.ones((2, X.n))
 
@@ -93,7 +93,7 @@ cdef class HessianFactor:
         cdef int64_t entries = <int64_t>self.order * self.order
         if entries > self.lower.shape[0] or copy_entries > self.copy.shape[0]:
             with gil:
-                self.lower = self.copy = None
+                self.lower, self.copy = None, None
                 self.lower = aligned_zeros(min(2 * entries, FACTOR_ENTRIES))
                 self.copy = aligned_zeros(max(copy_entries, min(2 * copy_entries, FACTOR_ENTRIES)))
         memset(&self.lower[0], 0, entries * sizeof(double))

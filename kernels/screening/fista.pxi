@@ -1,0 +1,1 @@
+# FISTA's epoch.
