@@ -1,6 +1,7 @@
 """Checks and conversions that bring a user's arrays to the form the kernels read."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -93,6 +94,28 @@ def as_weights(weights: Any) -> Vector:
         raise ValueError("sample_weight is zero for every row; at least one must be positive")
     weights.flags.writeable = False
     return weights
+
+
+def as_factors(factors: Any) -> Vector:
+    """A read-only copy of `factors`, as a vector of numbers from zero to infinity."""
+    if isinstance(factors, Mapping):
+        raise ValueError("penalty_factor must be a list with one value for each column, not a dict")
+    factors = _as_floats(factors, "penalty_factor") + 0.0  # a copy, and without −0
+    if factors.ndim != 1 or factors.size == 0:
+        raise ValueError(
+            f"penalty_factor must have one value for each column, but its shape is {factors.shape}"
+        )
+    for j in np.flatnonzero(~(factors >= 0))[:1]:
+        fault = "NaN" if np.isnan(factors[j]) else "negative"
+        raise ValueError(f"penalty_factor must not be {fault}, but column {j} has {factors[j]:g}")
+    if not ((factors > 0) & (factors < np.inf)).any():
+        kinds = " or ".join("infinite" if each else "zero" for each in np.unique(factors))
+        raise ValueError(
+            f"penalty_factor is {kinds} for every column, so λ would have no effect; "
+            "at least one must be positive and finite"
+        )
+    factors.flags.writeable = False
+    return factors
 
 
 def as_labels(labels: Any, name: str) -> NDArray[Any]:

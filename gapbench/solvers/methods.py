@@ -10,16 +10,19 @@ from gapbench.solvers.objective import EXTENSIONS, Objective
 Kind = Literal["rule", "solver", "peer"]
 
 _ANY = frozenset(EXTENSIONS)
-_SQUARED = _ANY - {"logistic", "groups"}
+_SQUARED = frozenset({"elastic_net", "intercept", "weights"})
 # The elastic net's design changes with λ, so a dual point cannot be carried from one to the next.
 _LASSO = _SQUARED - {"elastic_net"}
-_UNGROUPED = _ANY - {"groups"}
+_UNGROUPED = _SQUARED | {"logistic"}
+_PEERS = _UNGROUPED | {"groups"}
+_GROUP_LOGISTIC = ("logistic", "groups")
 _GROUP_RIDGE = ("groups", "elastic_net")
 _CELER_LACKS = (
     _GROUP_RIDGE,
+    _GROUP_LOGISTIC,
     *(("logistic", other) for other in ("elastic_net", "intercept", "weights")),
 )
-_SKGLM_LACKS = (_GROUP_RIDGE, ("logistic", "weights"))
+_SKGLM_LACKS = (_GROUP_RIDGE, _GROUP_LOGISTIC, ("logistic", "weights"))
 
 
 @dataclass(frozen=True)
@@ -65,11 +68,11 @@ METHODS = {
         Method("gap_newton", "gap_newton", "#D55E00", "solver", takes=_ANY),
         Method("sklearn", "scikit-learn CD", "#0072B2", "peer", takes=_UNGROUPED),
         Method("lars", "scikit-learn LARS", "#56B4E9", "peer", takes=_LASSO),
-        Method("celer", "celer", "#009E73", "peer", takes=_ANY, lacks=_CELER_LACKS),
-        Method("skglm", "skglm", "#F0E442", "peer", takes=_ANY, lacks=_SKGLM_LACKS),
+        Method("celer", "celer", "#009E73", "peer", takes=_PEERS, lacks=_CELER_LACKS),
+        Method("skglm", "skglm", "#F0E442", "peer", takes=_PEERS, lacks=_SKGLM_LACKS),
         Method("glmnet", "glmnet", "#CC79A7", "peer", takes=_UNGROUPED),
         Method("spams", "SPAMS LARS", "#661100", "peer", takes=_LASSO),
-        Method("adelie", "adelie", "#225555", "peer", takes=_ANY, lacks=(_GROUP_RIDGE,)),
+        Method("adelie", "adelie", "#225555", "peer", takes=_PEERS, lacks=(_GROUP_RIDGE,)),
     )
 }
 

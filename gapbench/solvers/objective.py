@@ -1,17 +1,21 @@
-"""What is minimised, as one value."""
+"""What is minimised, as one value.
+
+It states its own fields: FIELDS for configs and calls, `stated` for peers, and FACTS for the
+stored tables and their titles.
+"""
 
 import hashlib
 import math
 import numbers
 from collections.abc import Hashable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gapbench.solvers.inputs import Vector, as_classes, as_labels, as_weights
+from gapbench.solvers.inputs import Vector, as_classes, as_factors, as_labels, as_weights
 
 # The ways in which an objective can differ from the Lasso, and how messages name them.
 EXTENSIONS = {
@@ -20,6 +24,18 @@ EXTENSIONS = {
     "groups": "groups",
     "intercept": "an intercept",
     "weights": "sample weights",
+    "factors": "penalty factors",
+    "positive": "non-negative coefficients",
+}
+# The columns in which a run stores its objective, and their types. None stands for "without".
+FACTS = {
+    "l1_ratio": float,
+    "loss": str,
+    "n_groups": int,
+    "fit_intercept": bool,
+    "weighted": bool,
+    "factors": str,  # a digest
+    "positive": bool,
 }
 
 
@@ -28,7 +44,8 @@ class Objective:
     """A loss of Xβ + intercept, plus λ·l1_ratio·Ω(β) + ½λ(1 − l1_ratio)‖β‖².
 
     Ω is the ℓ₁ norm or, with groups, Σ √(size of g)·‖β_g‖. The loss of row i counts
-    sample_weight[i] times. Groups may be given as any labels, and weights as any array-like.
+    sample_weight[i] times, and the whole penalty of column j penalty_factor[j] times. With
+    `positive`, β ≥ 0. Groups may be given as any labels, and vectors as any array-like.
     """
 
     l1_ratio: float = 1.0
@@ -36,29 +53,63 @@ class Objective:
     groups: int | tuple[int, ...] | None = None  # a size, or each column's group from 0 up
     fit_intercept: bool = False
     sample_weight: Vector | None = None
+    penalty_factor: Vector | None = None  # 0 leaves a column unpenalised, and inf leaves it out
+    positive: bool = False
 
     def __post_init__(self) -> None:
         if not (isinstance(self.l1_ratio, numbers.Real) and 0 < float(self.l1_ratio) <= 1):
             raise ValueError(f"l1_ratio must be above 0 and at most 1, not {self.l1_ratio!r}")
         if not (isinstance(self.loss, str) and self.loss in ("squared", "logistic")):
             raise ValueError(f"loss must be 'squared' or 'logistic', not {self.loss!r}")
-        if not isinstance(self.fit_intercept, bool | np.bool_):
-            raise ValueError(f"fit_intercept must be True or False, not {self.fit_intercept!r}")
+        for name in ("fit_intercept", "positive"):
+            if not isinstance(flag := getattr(self, name), bool | np.bool_):
+                raise ValueError(f"{name} must be True or False, not {flag!r}")
+            object.__setattr__(self, name, bool(flag))
         object.__setattr__(self, "l1_ratio", float(self.l1_ratio))
-        object.__setattr__(self, "fit_intercept", bool(self.fit_intercept))
         if self.groups is not None:
-            if self.loss == "logistic":
-                raise ValueError("groups do not apply to the logistic loss; drop one of the two")
+            if self.positive:
+                raise ValueError("positive does not apply to groups; drop one of the two")
             object.__setattr__(self, "groups", _as_groups(self.groups))
         if self.sample_weight is not None:
             object.__setattr__(self, "sample_weight", as_weights(self.sample_weight))
+        if self.penalty_factor is not None:
+            object.__setattr__(self, "penalty_factor", as_factors(self.penalty_factor))
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """From those of `values` that are its fields, such as a config's or an estimator's."""
+        return cls(**{name: values[name] for name in FIELDS if name in values})
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Its fields by name, as `lasso_path` and `duality_gaps` take them."""
+        return {name: getattr(self, name) for name in FIELDS}
+
+    def stated(self, p: int) -> dict[str, Any]:
+        """Its fields for p columns, as plain values and arrays: `groups` has a label for each."""
+        self.factors(p)
+        return self.keywords | {"groups": None if self.groups is None else self.group_labels(p)}
+
+    def facts(self, p: int) -> dict[str, Any]:
+        """Its FACTS, for p columns."""
+        return self._facts(None if self.groups is None else int(self.group_labels(p).max()) + 1)
+
+    def _facts(self, n_groups: int | None) -> dict[str, Any]:
+        return {
+            "l1_ratio": self.l1_ratio,
+            "loss": self.loss,
+            "n_groups": n_groups,
+            "fit_intercept": self.fit_intercept,
+            "weighted": self.sample_weight is not None,
+            "factors": None if self.penalty_factor is None else _digest(self.penalty_factor),
+            "positive": self.positive,
+        }
 
     @cached_property
     def identity(self) -> tuple[Hashable, ...]:
-        """Plain values that tell it from any other objective. The weights are a digest."""
-        weights = self.sample_weight
-        digest = None if weights is None else hashlib.sha256(weights.tobytes()).hexdigest()
-        return self.l1_ratio, self.loss, self.groups, self.fit_intercept, digest
+        """Plain values that tell it from any other objective. Each vector is a digest."""
+        values = self.keywords.values()
+        return tuple(_digest(each) if isinstance(each, np.ndarray) else each for each in values)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Objective) and self.identity == other.identity
@@ -66,26 +117,15 @@ class Objective:
     def __hash__(self) -> int:
         return hash(self.identity)
 
-    @property
+    @cached_property
     def extensions(self) -> frozenset[str]:
         """Which of EXTENSIONS it has. The Lasso has none."""
-        has = {
-            "elastic_net": self.l1_ratio < 1,
-            "logistic": self.loss == "logistic",
-            "groups": self.groups is not None,
-            "intercept": self.fit_intercept,
-            "weights": self.sample_weight is not None,
-        }
-        return frozenset(name for name in has if has[name])
+        return _extensions(self._facts(None if self.groups is None else 1))
 
     @property
     def title(self) -> str:
         """Such as "Lasso", or "logistic elastic net (l1_ratio 0.5) with an intercept"."""
-        has = self.extensions
-        name = f"elastic net (l1_ratio {self.l1_ratio:g})" if "elastic_net" in has else "Lasso"
-        kind = "logistic " if "logistic" in has else "group " if "groups" in has else ""
-        extras = " and ".join(EXTENSIONS[key] for key in ("intercept", "weights") if key in has)
-        return f"{kind}{name} with {extras}" if extras else kind + name
+        return _title(self.extensions, self.l1_ratio)
 
     def penalties(self, lam: Any) -> tuple[Any, Any]:
         """The weights of Ω and of half the squared ℓ₂ norm, at one λ or an array of them."""
@@ -101,6 +141,26 @@ class Objective:
                 f"but it has {self.sample_weight.size}"
             )
         return self.sample_weight
+
+    def factors(self, p: int) -> Vector:
+        """The penalty factor of each of p columns: ones, if none were given."""
+        factors = self.penalty_factor
+        if factors is None:
+            return np.ones(p)
+        if factors.size != p:
+            raise ValueError(
+                f"penalty_factor must have one value for each of X's {p} columns, "
+                f"but it has {factors.size}"
+            )
+        if self.groups is not None:
+            labels = self.group_labels(p)
+            leaders = np.unique(labels, return_index=True)[1][labels]
+            for j in np.flatnonzero(factors != factors[leaders])[:1]:
+                raise ValueError(
+                    f"penalty_factor must be equal within a group, but columns {leaders[j]} and "
+                    f"{j} share a group and have {factors[leaders[j]]:g} and {factors[j]:g}"
+                )
+        return factors
 
     def target(self, y: Any) -> Any:
         """y as the loss reads it. The logistic loss has +1 for the larger class, and −1."""
@@ -142,6 +202,42 @@ class Objective:
         return np.arange(p, dtype=np.intp) // (self.groups or 1)
 
 
+def title_of(facts: Mapping[str, Any]) -> str:
+    """The title of the objective that a stored run has these FACTS of."""
+    return _title(_extensions(facts), facts["l1_ratio"])
+
+
+def _extensions(facts: Mapping[str, Any]) -> frozenset[str]:
+    has = {
+        "elastic_net": facts["l1_ratio"] < 1,
+        "logistic": facts["loss"] == "logistic",
+        "groups": facts["n_groups"],
+        "intercept": facts["fit_intercept"],
+        "weights": facts["weighted"],
+        "factors": facts["factors"],
+        "positive": facts["positive"],
+    }
+    return frozenset(name for name in has if _is_set(has[name]))
+
+
+def _is_set(fact: Any) -> bool:
+    """A table's null may come as None, NaN or pandas' NA."""
+    return isinstance(fact, str | numbers.Real | np.bool_) and bool(fact) and fact == fact
+
+
+def _title(has: frozenset[str], l1_ratio: float) -> str:
+    kinds = {"positive": "non-negative", "logistic": "logistic", "groups": "group"}
+    words = [word for name, word in kinds.items() if name in has]
+    words.append(f"elastic net (l1_ratio {l1_ratio:g})" if "elastic_net" in has else "Lasso")
+    if extras := [EXTENSIONS[name] for name in ("intercept", "weights", "factors") if name in has]:
+        words += ["with", " and ".join(filter(None, [", ".join(extras[:-1]), extras[-1]]))]
+    return " ".join(words)
+
+
+def _digest(vector: Vector) -> str:
+    return hashlib.sha256(vector.tobytes()).hexdigest()[:16]
+
+
 def _as_groups(groups: Any) -> int | tuple[int, ...]:
     """A size as it is, or labels numbered in the order in which they first appear."""
     expected = "groups must be a size of 1 or more, or one label for each column"
@@ -159,4 +255,5 @@ def _as_groups(groups: Any) -> int | tuple[int, ...]:
     return tuple(number[label] for label in labels)
 
 
+FIELDS = tuple(field.name for field in fields(Objective))
 LASSO = Objective()

@@ -229,7 +229,6 @@ BAD = [
     ({"loss": "logistic", "y": np.ones(6)}, "y has one class"),
     ({"loss": "logistic", "y": [*"ababa", None]}, "y has a missing value"),
     ({"loss": "logistic", "y": TARGET > 2, "sample_weight": TARGET > 2}, "only one class"),
-    ({"loss": "logistic", "groups": 2}, "groups do not apply to the logistic loss"),
     ({"fit_intercept": "no"}, "fit_intercept"),
     ({"sample_weight": [1, 2]}, "sample_weight must have one value for each of X's 6 rows"),
     ({"sample_weight": TARGET - 1}, "negative"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gapbench.solvers.objective import LASSO, Objective
+from gapbench.solvers.objective import FACTS, LASSO, Objective, title_of
 
 LOGISTIC = Objective(loss="logistic")
 
@@ -23,9 +23,13 @@ def test_objectives_are_equal_when_they_minimise_the_same():
         {"fit_intercept": True},
         {"sample_weight": weights},
         {"sample_weight": None},
+        {"penalty_factor": [1, 0, 1]},
+        {"penalty_factor": [1, np.inf, 1]},
+        {"groups": None},
+        {"groups": None, "positive": True},
     ]
     distinct = {objective, same, LASSO, LOGISTIC, *(replace(same, **c) for c in changes)}
-    assert len(distinct) == len({json.dumps(o.identity) for o in distinct}) == 8
+    assert len(distinct) == len({json.dumps(o.identity) for o in distinct}) == 12
 
 
 @pytest.mark.parametrize(
@@ -58,8 +62,44 @@ def test_group_labels(groups, labels):
     assert Objective(groups=groups).group_labels(4).tolist() == labels
 
 
-def test_titles():
-    assert [LASSO.title, Objective(groups=3).title] == ["Lasso", "group Lasso"]
-    assert Objective(0.5, "logistic", None, True, [1]).title == (
-        "logistic elastic net (l1_ratio 0.5) with an intercept and sample weights"
-    )
+@pytest.mark.parametrize(
+    ("objective", "title"),
+    [
+        (LASSO, "Lasso"),
+        (Objective(loss="logistic", groups=2), "logistic group Lasso"),
+        (Objective(positive=True, fit_intercept=True), "non-negative Lasso with an intercept"),
+        (
+            Objective(0.5, "logistic", None, True, [1], [0, 1]),
+            "logistic elastic net (l1_ratio 0.5) with an intercept, sample weights and "
+            "penalty factors",
+        ),
+    ],
+)
+def test_an_objective_and_its_stored_facts_have_one_title(objective, title):
+    facts = objective.facts(2)
+    assert list(facts) == list(FACTS)
+    assert objective.title == title
+    for null in (None, np.nan, pd.NA):
+        assert title_of({k: null if v is None else v for k, v in facts.items()}) == title
+    assert Objective.of(objective.keywords | {"tol": 1}) == objective
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"penalty_factor": [1, -2, 1, 1]}, "not be negative, but column 1 has -2"),
+        ({"penalty_factor": [1, 1, np.nan, 1]}, "not be NaN, but column 2"),
+        ({"penalty_factor": [1, 1, 1]}, "each of X's 4 columns, but it has 3"),
+        ({"penalty_factor": 2}, "one value for each column"),
+        ({"penalty_factor": {0: 1}}, "not a dict"),
+        ({"penalty_factor": list("abcd")}, "real numbers"),
+        ({"penalty_factor": [0] * 4}, "is zero for every column"),
+        ({"penalty_factor": [0, np.inf] * 2}, "is zero or infinite for every column"),
+        ({"penalty_factor": [1, 2, 1, 3], "groups": list("abab")}, "columns 1 and 3 share a group"),
+        ({"positive": True, "groups": 2}, "positive does not apply to groups"),
+        ({"positive": "yes"}, "positive must be True or False"),
+    ],
+)
+def test_bad_factors_and_signs_are_refused_with_the_cause(keywords, cause):
+    with pytest.raises(ValueError, match=cause):
+        Objective(**keywords).factors(4)
