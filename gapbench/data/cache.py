@@ -14,7 +14,8 @@ from scipy import sparse
 
 from gapbench.data.catalog import Card
 from gapbench.data.formats.arrays import read_npz
-from gapbench.solvers.inputs import Matrix, Vector, as_problem
+from gapbench.data.problem import Samples
+from gapbench.solvers.inputs import as_problem
 
 
 def cache_folder() -> Path:
@@ -32,24 +33,27 @@ def entry_for(card: Card, source: Path) -> Path:
     return cache_folder() / "prepared" / f"{card.name}-{digest.hexdigest()[:16]}.npz"
 
 
-def load(entry: Path) -> tuple[Matrix, Vector] | None:
+def load(entry: Path) -> Samples | None:
     """The stored problem, or None if it is missing or damaged."""
     try:
         arrays = read_npz(entry)
-        return as_problem(arrays["X"], arrays["y"])
+        return Samples(
+            *as_problem(arrays["X"], arrays["y"]), None, arrays["names"].tolist() or None
+        )
     except (KeyError, ValueError):
         return None
 
 
-def save(entry: Path, X: Matrix, y: Vector) -> None:
+def save(entry: Path, samples: Samples) -> None:
     """Stores the problem under its final name in one step, or not at all."""
+    X, names = samples.X, np.array(samples.column_names or [], str)
     if isinstance(X, sparse.csc_array):
         parts = {"data": X.data, "indices": X.indices, "indptr": X.indptr}
         parts |= {"shape": X.shape, "format": "csc"}
     else:
         parts = {"X": X}
     with contextlib.suppress(OSError), drafting(entry) as draft, draft.open("wb") as stream:
-        np.savez(stream, y=y, **parts)
+        np.savez(stream, y=samples.y, names=names, **parts)
 
 
 @contextlib.contextmanager

@@ -10,23 +10,24 @@ from gapbench.data.formats.detect import read_any
 from gapbench.data.formats.libsvm import is_libsvm, read_libsvm
 from gapbench.data.formats.matrices import split_arrays, widen
 from gapbench.data.formats.split import split_table
-from gapbench.data.formats.table import Samples, Table
+from gapbench.data.formats.table import Table
 from gapbench.data.formats.target_file import with_target
+from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError, blaming
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
 
 
-def read_file(
-    spec: FileSpec, notify: Callable[[str], None]
-) -> tuple[Matrix, Vector, Vector | None]:
-    """X, y and the sample weights, as the files hold them."""
+def read_file(spec: FileSpec, notify: Callable[[str], None]) -> Samples:
+    """The samples, as the files hold them."""
     samples = _read_samples(spec, notify)
     if spec.target_path:
         with blaming(f"its target's file {spec.target_path}"):
             samples = with_target(samples, spec.target_path, spec, notify)
     X, y = as_problem(samples.X, samples.y)
-    return widen(X, spec.n_features or X.shape[1]), y, samples.weights
+    extra = range((spec.n_features or 0) - X.shape[1])
+    X, names = widen(X, spec.n_features or X.shape[1]), samples.column_names
+    return samples._replace(X=X, y=y, column_names=names and [*names, *("" for _ in extra)])
 
 
 def _read_samples(spec: FileSpec, notify: Callable[[str], None]) -> Samples:

@@ -14,10 +14,10 @@ from gapbench.data.catalog import Card, cards, find_card
 from gapbench.data.download import Unavailable, locate
 from gapbench.data.files import prepare, read_file
 from gapbench.data.formats.matrices import widen
-from gapbench.data.problem import Problem
+from gapbench.data.problem import Problem, Samples
 from gapbench.data.spec import Dataset, FileSpec, SyntheticSpec
 from gapbench.data.synthetic import generate
-from gapbench.errors import InputError, blaming
+from gapbench.errors import InputError, blaming, require_encodable
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
 
 
@@ -33,34 +33,48 @@ def load_problem(
     if isinstance(dataset, SyntheticSpec):
         if loss == "logistic":
             dataset = dataset.model_copy(update={"labels": True})
-        return Problem.build(*generate(dataset), "synthetic", "Synthetic", "synthetic")
+        return Problem.build(Samples(*generate(dataset)), "synthetic", "Synthetic", "synthetic")
     if isinstance(dataset, FileSpec):
         with blaming(dataset.path):
             return _load_file(dataset, loss, notify)
     card = find_card(dataset)
     if card.recipe in recipes.BUNDLED:
-        return Problem.build(*recipes.BUNDLED[card.recipe](), card.name, card.title, "card")
+        return Problem.build(recipes.BUNDLED[card.recipe](), card.name, card.title, "card")
     try:
         source = locate(card, notify)
     except Unavailable as error:
         if not fallback or card.stand_in is None:
             raise
         return _stand_in(card, card.stand_in, str(error))
-    return Problem.build(*_load_card(card, source), card.name, card.title, "card")
+    return Problem.build(_load_card(card, source), card.name, card.title, "card")
 
 
-def load_dataset(name_or_file: str | os.PathLike[str], **options: Any) -> tuple[Matrix, Vector]:
+def require_readable(dataset: Dataset) -> None:
+    """Raises InputError unless each file that `dataset` names can be opened. Reads none of them."""
+    if isinstance(dataset, FileSpec):
+        for path in filter(None, (dataset.path, dataset.target_path)):
+            require_encodable(str(path))
+            with blaming(path):
+                path.open("rb").close()
+
+
+def load_dataset(
+    name_or_file: str | os.PathLike[str], *, as_frame: bool = False, **options: Any
+) -> tuple[Any, Any]:
     """X and y of a dataset card, such as "leukemia", of "synthetic", or of a file.
 
     They are the arrays that a run on that dataset solves. `options` are the keys of a config's
     `dataset`, such as `target="price"` for a file or `seed=1` for "synthetic". A card whose file
     cannot be had is an error, never a synthetic stand-in.
+
+    With `as_frame`, they are a pandas DataFrame and Series, with the names of the rows and
+    columns. A sparse X has sparse columns.
     """
     notify = logging.getLogger("gapbench").warning
     problem = load_problem(_dataset(name_or_file, options), fallback=False, notify=notify)
     if problem.sample_weight is not None:
         notify(f"{problem.name} has sample weights: a run uses them, but they are not returned.")
-    return problem.X, problem.y
+    return problem.frames() if as_frame else (problem.X, problem.y)
 
 
 def _dataset(source: str | os.PathLike[str], options: dict[str, Any]) -> Dataset:
@@ -89,31 +103,34 @@ def fetch(name: str, notify: Callable[[str], None]) -> Path:
     return source
 
 
-def _load_card(card: Card, source: Path) -> tuple[Matrix, Vector]:
+def _load_card(card: Card, source: Path) -> Samples:
     with blaming(source):
         entry = cache.entry_for(card, source)
-        if (stored := cache.load(entry)) and not card.mismatch(*stored):
+        if (stored := cache.load(entry)) and not card.mismatch(stored.X, stored.y):
             return stored
-        X, y = as_problem(*recipes.from_source(card, source))
+        samples = recipes.from_source(card, source)
+        X, y = as_problem(samples.X, samples.y)
         if fault := card.mismatch(X, y):
             raise InputError(f"it is not {card.title}: {fault}. Replace or remove the file")
         # The RCV1 subset has RCV1's shape, and must not pass for it under a borrowed file name.
         if (twin := _recognise(X, y, source)) and twin.name != card.name:
             raise InputError(f"it is {twin.title}, not {card.title}. Rename it {twin.file}")
-    cache.save(entry, X, y)
-    return X, y
+    samples = samples._replace(X=X, y=y)
+    cache.save(entry, samples)
+    return samples
 
 
 def _load_file(spec: FileSpec, loss: str, notify: Callable[[str], None]) -> Problem:
-    X, y, weights = read_file(spec, notify)
+    samples = read_file(spec, notify)
+    X, y, weights = samples[:3]
     altered = spec.standardize or spec.center or spec.scale or spec.drop or spec.target_path
     card = None if altered or weights is not None else _recognise(X, y, spec.path)
     if card and spec.n_features in (None, card.shape[1]):
         notify(f"{spec.path.name} is recognised as {card.title}.")
-        return Problem.build(widen(X, card.shape[1]), y, card.name, card.title, "card")
+        return Problem.build(Samples(widen(X, card.shape[1]), y), card.name, card.title, "card")
     X, centred = prepare(X, y, weights, spec, notify)
-    y = y if loss == "logistic" else centred
-    return Problem.build(X, y, spec.path.name, spec.path.name, "file", sample_weight=weights)
+    samples = samples._replace(X=X, y=y if loss == "logistic" else centred)
+    return Problem.build(samples, spec.path.name, spec.path.name, "file")
 
 
 def _recognise(X: Matrix, y: Vector, path: Path) -> Card | None:
@@ -135,7 +152,7 @@ def _recognise(X: Matrix, y: Vector, path: Path) -> Card | None:
 
 
 def _stand_in(card: Card, settings: SyntheticSpec, reason: str) -> Problem:
-    X, y = recipes.stand_in(card, settings)
+    samples = Samples(*recipes.stand_in(card, settings))
     notice = f"Using SYNTHETIC data of the same shape in place of {card.title}: {reason}"
     title = f"Synthetic stand-in for {card.title}"
-    return Problem.build(X, y, f"{card.name}-synthetic", title, "synthetic", notice)
+    return Problem.build(samples, f"{card.name}-synthetic", title, "synthetic", notice)

@@ -1,14 +1,26 @@
-"""A Lasso problem, with what identifies it in tables and figures."""
+"""What a source holds, and the Lasso problem that is made of it."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
 
 Origin = Literal["card", "file", "synthetic"]
+
+
+class Samples(NamedTuple):
+    """What a reader, a recipe or a generator gives. y is None while it is in a second file."""
+
+    X: Matrix
+    y: Any
+    weights: Vector | None = None
+    column_names: Sequence[str] | None = None
+    row_names: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,21 +35,27 @@ class Problem:
     fingerprint: str
     fallback_notice: str | None = None  # set on a stand-in: how to get the real file
     sample_weight: Vector | None = None
+    column_names: Sequence[str] | None = None  # None if they are just 1, 2, ...
+    row_names: Sequence[str] | None = None
 
     @classmethod
     def build(
-        cls,
-        X: Any,
-        y: Any,
-        name: str,
-        title: str,
-        origin: Origin,
-        notice: str | None = None,
-        sample_weight: Any = None,
+        cls, samples: Samples, name: str, title: str, origin: Origin, notice: str | None = None
     ) -> Self:
-        X, y = as_problem(X, y)
-        weights = None if sample_weight is None else np.array(sample_weight, np.float64)
-        return cls(X, y, name, title, origin, _fingerprint(X, y, weights), notice, weights)
+        X, y = as_problem(samples.X, samples.y)
+        weights = None if samples.weights is None else np.array(samples.weights, np.float64)
+        names = samples.column_names, samples.row_names
+        return cls(X, y, name, title, origin, _fingerprint(X, y, weights), notice, weights, *names)
+
+    def frames(self) -> tuple[pd.DataFrame, pd.Series]:
+        """X and y with their names. A sparse X has sparse columns, whose fill value is 0."""
+        X, rows = self.X, self.row_names
+        columns = self.column_names or [str(j + 1) for j in range(X.shape[1])]
+        if isinstance(X, np.ndarray):
+            frame = pd.DataFrame(X, rows, columns, copy=False)
+        else:  # some versions of pandas fill the gaps with NaN
+            frame = pd.DataFrame.sparse.from_spmatrix(X, rows, columns).fillna(0)
+        return frame, pd.Series(self.y, rows, name="y")
 
 
 def _fingerprint(X: Matrix, y: Vector, weights: Vector | None) -> str:

@@ -11,6 +11,7 @@ from gapbench.data.formats.arff import read_arff
 from gapbench.data.formats.libsvm import read_libsvm
 from gapbench.data.formats.matrices import split_arrays, widen
 from gapbench.data.formats.text import read_text
+from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec, SyntheticSpec
 from gapbench.data.synthetic import generate
 from gapbench.errors import InputError
@@ -19,37 +20,41 @@ from gapbench.solvers.inputs import Matrix, Vector, as_problem
 _NEWSGROUPS = {"comp.graphics": 1.0, "talk.religion.misc": -1.0}
 
 
-def digits() -> tuple[Matrix, Vector]:
+def digits() -> Samples:
     """The first image as y, and the other 1,796 as columns of unit norm."""
     from sklearn.datasets import load_digits
 
     images = load_digits().data
     X = images[1:].T
-    return X / np.linalg.norm(X, axis=0), images[0].copy()
+    return Samples(X / np.linalg.norm(X, axis=0), images[0].copy())
 
 
-def diabetes() -> tuple[Matrix, Vector]:
+def diabetes() -> Samples:
     """Ten centred columns of unit norm, and the centred target."""
     from sklearn.datasets import load_diabetes
 
-    X, y = load_diabetes(return_X_y=True)
-    return X, y - y.mean()
+    bunch = load_diabetes()
+    return Samples(bunch.data, bunch.target - bunch.target.mean(), None, bunch.feature_names)
 
 
 BUNDLED = {"digits": digits, "diabetes": diabetes}  # the recipes that need no file
 
 
-def from_source(card: Card, path: Path) -> tuple[Matrix, Vector]:
+def from_source(card: Card, path: Path) -> Samples:
     """The problem that the card's recipe makes of its file."""
     if card.recipe == "newsgroups":
         return _newsgroups(path)
     text = read_text(path, None, _quiet)
     if card.recipe == "libsvm":
         X, y = as_problem(*split_arrays(read_libsvm(text), FileSpec(path=path), _quiet)[:2])
-        return widen(X, max(X.shape[1], card.shape[1])), y
-    X, y = as_problem(*read_arff(text, FileSpec(path=path, target="class"), _quiet)[:2])
+        return Samples(widen(X, max(X.shape[1], card.shape[1])), y)
+    samples = read_arff(text, FileSpec(path=path, target="class"), _quiet)
+    X, y = as_problem(samples.X, samples.y)
     X = _standardised(_standardised(X, axis=1), axis=0)  # each sample, and then each gene
-    return _cubic(X) if card.recipe == "leukemia_cubic" else X, y
+    if card.recipe == "leukemia":
+        return Samples(X, y, None, samples.column_names)
+    names = [gene + power for gene in samples.column_names or () for power in ("", "^2", "^3")]
+    return Samples(_cubic(X), y, None, names)
 
 
 def stand_in(card: Card, settings: SyntheticSpec) -> tuple[Matrix, Vector]:
@@ -70,7 +75,7 @@ def _standardised(X: Matrix, axis: int) -> Matrix:
     return (X - X.mean(axis, keepdims=True)) / X.std(axis, ddof=1, keepdims=True)
 
 
-def _newsgroups(path: Path) -> tuple[Matrix, Vector]:
+def _newsgroups(path: Path) -> Samples:
     """TF-IDF of two groups' training posts, in order of name, whatever the archive's order."""
     from sklearn.feature_extraction.text import TfidfVectorizer
 
@@ -88,7 +93,8 @@ def _newsgroups(path: Path) -> tuple[Matrix, Vector]:
         X = vectorizer.fit_transform(posts[key] for key in order)
     except (EOFError, ValueError, tarfile.TarError, zlib.error):
         raise InputError("it is damaged, truncated or another archive; get a new copy") from None
-    return X, np.array([_NEWSGROUPS[group] for group, _ in order])
+    y = np.array([_NEWSGROUPS[group] for group, _ in order])
+    return Samples(X, y, None, vectorizer.get_feature_names_out().tolist())
 
 
 def _quiet(notice: str) -> None:

@@ -86,7 +86,9 @@ def test_real_data(real_file, name, shape, lambda_max):
     problem = load(name)
     assert (problem.name, problem.origin, problem.X.shape) == (name, "card", shape)
     assert np.abs(problem.X.T @ problem.y).max() == pytest.approx(lambda_max, rel=1e-8)
-    assert load(name).fingerprint == problem.fingerprint
+    cached = load(name)
+    assert (cached.fingerprint, cached.column_names) == (problem.fingerprint, problem.column_names)
+    assert name == "rcv1_subset" or len(set(problem.column_names)) == shape[1]
 
 
 def test_digits():

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from gapbench.data import load_dataset
+from gapbench.data import load_dataset, require_readable
+from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError
 
 X = np.array([[1.5, 0, 1200], [0, -2.25, 4], [3, 0.5, 0]])
@@ -197,6 +198,31 @@ def test_load_dataset(tmp_path, caplog):
     assert "row names" in caplog.text
     assert load_dataset("Diabetes")[0].shape == (442, 10)
     assert load_dataset("synthetic", n_features=7)[0].shape == (100, 7)
+
+
+def test_as_frame_gives_the_names_of_what_is_kept(tmp_path):
+    (tmp_path / "a.csv").write_text("who,x,note,z,y\nann,5,a,1,3\nbob,2,a,0,4\n")
+    features, y = load_dataset(tmp_path / "a.csv", as_frame=True, drop="note")
+    assert features.to_dict() == {"x": {"ann": 5, "bob": 2}, "z": {"ann": 1, "bob": 0}}
+    assert y.to_dict() == {"ann": 3, "bob": 4}
+    assert load_dataset("diabetes", as_frame=True)[0].columns[2] == "bmi"
+
+
+def test_as_frame_keeps_a_sparse_matrix_sparse(tmp_path):
+    (tmp_path / "a.svm").write_text(LIBSVM)
+    features, _ = load_dataset(tmp_path / "a.svm", as_frame=True, drop=2)
+    assert features.columns.tolist() == ["1", "3"]
+    assert features.sparse.to_coo().nnz == 4
+    np.testing.assert_array_equal(features, X[:, [0, 2]])
+
+
+def test_every_file_of_a_dataset_must_open(tmp_path):
+    (path := tmp_path / "a.csv").write_bytes(b"\0 is never read")
+    require_readable(FileSpec(path=path, target_path=path))
+    for bad in (tmp_path / "absent.csv", tmp_path):
+        for spec in (FileSpec(path=bad), FileSpec(path=path, target_path=bad)):
+            with pytest.raises(InputError, match=f"{bad.name}: cannot read it"):
+                require_readable(spec)
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ from scipy import sparse
 from gapbench.data.formats.delimited import BYTES_PER_CELL
 from gapbench.data.formats.labels import read_target, read_weights
 from gapbench.data.formats.row_names import find_row_names
-from gapbench.data.formats.table import Samples, Table, find_column, parse_number, special_columns
+from gapbench.data.formats.table import Table, find_column, parse_number, special_columns
 from gapbench.data.memory import require_memory
+from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError, suggest
 
@@ -80,7 +81,7 @@ def read_arff(text: str, spec: FileSpec, notify: Callable[[str], None]) -> Sampl
         sample_weight = read_weights(column, 0)
         notify("The rows have weights, which are used as sample weights.")
     y = None if target is None else read_target(replace(table, exact_labels=True), target, notify)
-    return Samples(X, y, sample_weight, row_names)
+    return Samples(X, y, sample_weight, [names[j] for j in features], row_names)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from gapbench.data.formats.labels import read_target, read_weights
-from gapbench.data.formats.table import Samples, Table, columns_called, find_column
+from gapbench.data.formats.table import Table, columns_called, find_column
 from gapbench.data.memory import require_memory
+from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError
 from gapbench.solvers.inputs import Matrix, as_problem
@@ -56,7 +57,7 @@ def split_arrays(arrays: Arrays, spec: FileSpec, notify: Callable[[str], None]) 
     wanted = np.delete(np.arange(X.shape[1]), list(unwanted))
     X = X[:, wanted] if unwanted else X
     _require_finite(X, wanted)
-    return Samples(X, y, weights)
+    return Samples(X, y, weights, [str(j + 1) for j in wanted] if unwanted else None)
 
 
 def as_column(name: str, array: Any) -> Table:

@@ -7,13 +7,13 @@ import numpy as np
 from gapbench.data.formats.labels import read_target, read_weights
 from gapbench.data.formats.row_names import find_row_names, is_name_heading
 from gapbench.data.formats.table import (
-    Samples,
     Table,
     columns_called,
     is_number,
     special_columns,
 )
 from gapbench.data.formats.totals import name_columns, summary_columns, summary_rows
+from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError, suggest
 
@@ -56,6 +56,7 @@ def split_table(table: Table, spec: FileSpec, notify: Callable[[str], None]) -> 
         X,
         None if target is None else read_target(table, target, notify),
         None if weights is None else read_weights(table, weights),
+        [table.names[j] for j in features],
         table.cells(naming[0]) if naming else table.row_names,
     )
 

@@ -6,28 +6,19 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError, suggest
-from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.inputs import Vector
 
 TARGET_NAMES = ("y", "target", "label", "class", "response")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _DECORATED_NUMBER = re.compile(r"[-+−(\s$€£]*[\d.,][\d.,\s]*([eE][-+]?\d+)?[)\s%$€£]*")
 
 Column = Sequence | np.ndarray
-
-
-class Samples(NamedTuple):
-    """What a file holds. y is None when it is in a second file."""
-
-    X: Matrix
-    y: Vector | None
-    weights: Vector | None = None
-    names: Sequence[str] | None = None  # of the rows
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from gapbench.data.formats.detect import read_any
 from gapbench.data.formats.labels import read_target, read_weights
 from gapbench.data.formats.matrices import Arrays, as_column, require_length
 from gapbench.data.formats.row_names import find_row_names
-from gapbench.data.formats.table import Samples, Table, columns_called, find_column
+from gapbench.data.formats.table import Table, columns_called, find_column
 from gapbench.data.formats.totals import summary_rows
+from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError
 
@@ -36,9 +37,9 @@ def with_target(
     target = left[0] if is_alone else find_column(table.names, spec.target)
 
     choices = [table.cells(j) for j in naming] + ([table.row_names] if table.row_names else [])
-    if samples.names and choices:
-        names = max(choices, key=lambda names: len(set(names) & set(samples.names or ())))
-        table = _matched(table, names, samples.names, notify)
+    if samples.row_names and choices:
+        names = max(choices, key=lambda names: len(set(names) & set(samples.row_names or ())))
+        table = _matched(table, names, samples.row_names, notify)
     require_length(len(table.rows), samples.X.shape, "the target")
     return samples._replace(
         y=read_target(table, target, notify),
