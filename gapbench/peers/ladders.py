@@ -81,9 +81,13 @@ def option_sets(name: str, X: Matrix, objective: Objective) -> list[dict[str, An
         return [{"type.logistic": kind} for kind in ("Newton", "modified.Newton")]
     if name == "glmnet":
         return [{"type.gaussian": "covariance" if gram else "naive"} for gram in _grams(X)]
-    if name in ("lars", "spams") or (name in ("sklearn", "adelie") and is_dense and not logistic):
-        return [{"gram": gram} for gram in _grams(X)]
-    return [{}]
+    takes_gram = name in ("sklearn", "adelie") and is_dense and not logistic
+    sets: list[dict[str, Any]] = [{}]
+    if takes_gram or name in ("lars", "spams"):
+        sets = [{"gram": gram} for gram in _grams(X)]
+    if name == "adelie":
+        return [each | {"screen_rule": rule} for each in sets for rule in ("strong", "pivot")]
+    return sets
 
 
 def _grams(X: Matrix) -> list[bool]:

@@ -1,10 +1,13 @@
 """Problems and solutions as folders of raw arrays, which R reads as easily as NumPy.
 
-Whatever is None or false has no file.
+Each field of the objective has a file of its name, unless it has its default value: a raw array,
+or a line of JSON.
 """
 
 from __future__ import annotations
 
+import json
+from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,9 @@ from .problem import Problem, Solution
 
 MARKER = "@gapbench "
 
+_DEFAULTS = {each.name: each.default for each in fields(Problem) if each.default is not MISSING}
+_TYPES = {"groups": np.int32}  # other arrays are float64
+
 
 def write_problem(problem: Problem, folder: Path) -> None:
     """Save all but the λ, which come with each request."""
@@ -24,11 +30,12 @@ def write_problem(problem: Problem, folder: Path) -> None:
     else:
         _write(folder / "values", problem.X)
     _write(folder / "y", problem.y)
-    _write(folder / "l1_ratio", problem.l1_ratio)
-    _write(folder / "groups", problem.groups, np.int32)
-    _write(folder / "sample_weight", problem.sample_weight)
-    _write(folder / "logistic", problem.loss == "logistic" or None)
-    _write(folder / "fit_intercept", problem.fit_intercept or None)
+    for name, default in _DEFAULTS.items():
+        value = getattr(problem, name)
+        if default is None:
+            _write(folder / name, value, _TYPES.get(name, np.float64))
+        elif value != default:
+            (folder / name).write_text(json.dumps(value) + "\n")
 
 
 def read_problem(folder: Path) -> Problem:
@@ -38,12 +45,14 @@ def read_problem(folder: Path) -> Problem:
         X=_read_csc(folder, n) if is_sparse else _read(folder / "values").reshape(p, n).T,
         y=_read(folder / "y"),
         lambdas=np.empty(0),
-        l1_ratio=_read(folder / "l1_ratio").item(),
-        loss="logistic" if (folder / "logistic").exists() else "squared",
-        groups=_read(folder / "groups", np.int32),
-        fit_intercept=(folder / "fit_intercept").exists(),
-        sample_weight=_read(folder / "sample_weight"),
+        **{name: _read_field(folder / name) for name in _DEFAULTS if (folder / name).exists()},
     )
+
+
+def _read_field(file: Path) -> Any:
+    if _DEFAULTS[file.name] is None:
+        return _read(file, _TYPES.get(file.name, np.float64))
+    return json.loads(file.read_text())
 
 
 def write_solution(solution: Solution, folder: Path) -> None:

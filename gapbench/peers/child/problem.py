@@ -15,7 +15,11 @@ Clock = AbstractContextManager[None]
 
 @dataclass(frozen=True)
 class Problem:
-    """A path to solve. The loss is a sum over the rows, not a mean."""
+    """A path to solve. The loss is a sum over the rows, not a mean.
+
+    The fields after `lambdas` are those of gapbench's Objective, which a peer's Python may be
+    unable to import.
+    """
 
     X: Any  # float64: a Fortran-ordered array, or a csc_array with 32-bit indices
     y: np.ndarray  # ±1 under the logistic loss
@@ -25,6 +29,8 @@ class Problem:
     groups: np.ndarray | None = None  # each column's group, from 0
     fit_intercept: bool = False
     sample_weight: np.ndarray | None = None
+    penalty_factor: np.ndarray | None = None  # for each column, from 0 to inf; not rescaled
+    positive: bool = False
 
     @property
     def alphas(self) -> np.ndarray:
@@ -46,6 +52,7 @@ class Problem:
             lambdas=np.abs(X.T @ y).max() * np.array([0.3, 0.1]),
             groups=None if self.groups is None else np.arange(p) // 2,
             sample_weight=None if self.sample_weight is None else np.ones(n),
+            penalty_factor=None if self.penalty_factor is None else np.ones(p),
         )
 
 

@@ -15,7 +15,9 @@ from ..restate import absorbed, contiguous, power_of_two
 _MAX_PASSES = np.iinfo(np.int32).max
 
 
-def solve(problem: Problem, setting: float, clock: Clock, gram: bool = False) -> Solution:
+def solve(
+    problem: Problem, setting: float, clock: Clock, gram: bool = False, screen_rule: str = "pivot"
+) -> Solution:
     problem, original_order = contiguous(absorbed(problem) if gram else problem)
     scale = 1.0
     if problem.groups is not None:  # a group's update has an absolute tolerance
@@ -25,6 +27,7 @@ def solve(problem: Problem, setting: float, clock: Clock, gram: bool = False) ->
         "alpha": problem.l1_ratio,
         "lmda_path": problem.alphas,
         "max_iters": _MAX_PASSES,
+        "screen_rule": screen_rule,
         "early_exit": False,
         "progress_bar": False,
     }

@@ -14,6 +14,12 @@ read_array <- function(name, type = "double", folder = folders[1]) {
   readBin(path, type, n = file.size(path) / if (type == "double") 8 else 4)
 }
 
+read_value <- function(name, default) {
+  if (has(name)) scan(file.path(folders[1], name), default, quiet = TRUE) else default
+}
+
+logistic <- read_value("loss", "squared") == "logistic"
+
 write_array <- function(values, name) writeBin(values, file.path(folders[2], name))
 
 read_design <- function() {
@@ -36,12 +42,12 @@ restate <- function(x, y, weights, l1_ratio) {
   # A row or a column of zeros avoids each, and leaves the solution as it is.
   if (!intercept && has_constant_column(x[weights > 0, , drop = FALSE])) {
     x <- rbind(x, 0)
-    y <- c(y, if (has("logistic")) 1 else 0)
+    y <- c(y, if (logistic) 1 else 0)
     weights <- c(weights, mean(weights))
   }
   if (ncol(x) == 1) x <- cbind(x, 0)
 
-  if (has("logistic")) {
+  if (logistic) {
     scale <- 1
     y <- cbind(y < 0, y > 0) + 0
   } else {
@@ -55,7 +61,7 @@ restate <- function(x, y, weights, l1_ratio) {
   l1 <- l1_ratio / scale
   l2 <- 1 - l1_ratio
   list(x = x, y = y, weights = weights, intercept = intercept, scale = scale,
-       family = if (has("logistic")) "binomial" else "gaussian",
+       family = if (logistic) "binomial" else "gaussian",
        alpha = l1 / (l1 + l2), unit = (l1 + l2) / sum(weights))
 }
 
@@ -119,7 +125,7 @@ set.seed(0)
 glmnet.control(fdev = 0, devmax = 1)  # never end the path early
 y <- read_array("y")
 weights <- if (has("sample_weight")) read_array("sample_weight") else rep(1, length(y))
-problem <- restate(read_design(), y, weights, read_array("l1_ratio"))
+problem <- restate(read_design(), y, weights, read_value("l1_ratio", 1))
 say("alive")
 say("loaded")
 serve(problem)
