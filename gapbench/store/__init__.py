@@ -10,7 +10,7 @@ from gapbench.store.saving import (
     save_round,
     save_screening,
 )
-from gapbench.store.tables import Row
+from gapbench.store.tables import Row, was_busy
 
 __all__ = [
     "Group",
@@ -25,4 +25,5 @@ __all__ = [
     "save_curve",
     "save_round",
     "save_screening",
+    "was_busy",
 ]

@@ -4,43 +4,49 @@ Each file states its own format, so a folder whose files differ, after a crash, 
 """
 
 from pathlib import PurePath
+from typing import Any
 
 import pyarrow as pa
 
-from gapbench.store.tables import SCHEMAS, with_column
+from gapbench.store.tables import FORMAT_VERSION, SCHEMAS, with_column
 
 # Format 1 is closed, so these do not follow the table of methods.
 _KINDS = {"gap_newton": "solver"} | dict.fromkeys(
     ("sklearn", "lars", "celer", "skglm", "glmnet"), "peer"
 )
-_ADDED_TO_RUNS = {
-    "criterion": "gap",
-    "round": None,
-    "paired_seconds": None,
-    "options": None,
-    "stress": None,
-    "loss": "squared",
-    "n_groups": None,
-    "fit_intercept": False,
-    "weighted": False,
+# By format and table: the columns that it added, and their value in older rows.
+_ADDED: dict[int, dict[str, dict[str, Any]]] = {
+    2: {
+        **{name: {"point": ""} for name in ("path", "screening", "curves")},
+        "runs": {"point": "", "criterion": "gap", "loss": "squared"}
+        | dict.fromkeys(("fit_intercept", "weighted"), False)
+        | dict.fromkeys(("round", "paired_seconds", "options", "stress", "n_groups")),
+    },
+    3: {
+        "runs": {"n_solves": 1, "descent": "cd", "positive": False}
+        | dict.fromkeys(("params", "wall_seconds", "python_seconds", "baseline", "penalty_factor")),
+        "curves": dict.fromkeys(("radius", "n_equicorrelated", "n_doubtful")),
+    },
 }
 
 
 def migrate(table: pa.Table, name: str, version: int) -> pa.Table:
     """The table `name`, stored in format `version`, with the columns of the latest format."""
-    return _from_format_1(table, name) if version == 1 else table
-
-
-def _from_format_1(table: pa.Table, name: str) -> pa.Table:
-    methods = table["method"].to_pylist()
-    added = {"point": "", **(_ADDED_TO_RUNS if name == "runs" else {})}
-    columns = {column: [value] * len(table) for column, value in added.items()}
-    if name == "runs":
-        columns["kind"] = [_KINDS.get(method, "rule") for method in methods]
+    columns = {
+        column: [value] * len(table)
+        for later in range(version + 1, FORMAT_VERSION + 1)
+        for column, value in _ADDED[later].get(name, {}).items()
+    }
+    if version == 1:
+        methods = table["method"].to_pylist()
+        table = _with_one_spelling(table, methods)
+        if name == "runs":
+            columns["kind"] = [_KINDS.get(method, "rule") for method in methods]
     for column, values in columns.items():
-        field = SCHEMAS[name].field(column)
-        table = table.append_column(field, pa.array(values, field.type))
-    return _with_one_spelling(table, methods)
+        if column not in table.column_names:  # a table with no stamp may be later than it seems
+            field = SCHEMAS[name].field(column)
+            table = table.append_column(field, pa.array(values, field.type))
+    return table
 
 
 def _with_one_spelling(table: pa.Table, methods: list[str]) -> pa.Table:

@@ -10,11 +10,19 @@ import pyarrow.compute as pc
 
 from gapbench.store.current import Group, Superseded, at_point, make_current
 from gapbench.store.files import editing, replace_file
-from gapbench.store.tables import SCHEMAS, Row, Tables, among, as_table, with_column
+from gapbench.store.tables import (
+    OBJECTIVE_COLUMNS,
+    SCHEMAS,
+    Row,
+    Tables,
+    among,
+    as_table,
+    with_column,
+)
 
 _RUN_KEYS = ("run_id", "dataset", "method", "method_version", "setup", "tolerance", "repeat")
 _MEASUREMENT = ("setup", "tolerance", "method", "method_version")
-_PROBLEM = ("fingerprint", "l1_ratio", "loss", "n_groups", "fit_intercept", "weighted")
+_PROBLEM = ("fingerprint", *OBJECTIVE_COLUMNS)
 
 
 def create(folder: Path, config_yaml: str) -> None:

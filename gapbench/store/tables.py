@@ -7,7 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import is_list_like
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+
+# A run whose wall time is this many times its own shared its core. An idle machine stays under
+# 1.02, and one other busy process on the core gives about 2.
+_BUSY = 1.1
 
 Row: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, pa.Table]
@@ -24,11 +28,22 @@ _EVERY_TABLE = [
     ("current", _FLAG),  # false once a run under another setup has taken its place
 ]
 
+OBJECTIVE_COLUMNS = {
+    "l1_ratio": _REAL,
+    "loss": _TEXT,
+    "n_groups": _COUNT,  # null without groups
+    "fit_intercept": _FLAG,
+    "weighted": _FLAG,
+    "positive": _FLAG,
+    "penalty_factor": _TEXT,  # a description that tells factors apart; null without
+}
+
 SCHEMAS = {
     "runs": pa.schema(
         [
             *_EVERY_TABLE,
             ("kind", _TEXT),  # rule, solver (gap_newton) or peer (users' solvers too)
+            ("params", _TEXT),  # JSON: the keyword arguments of a user's method; null without
             ("criterion", _TEXT),  # what the tolerance bounds: gap or objective
             ("tolerance", _REAL),  # as in the config
             ("tolerance_scale", _TEXT),
@@ -36,7 +51,11 @@ SCHEMAS = {
             ("repeat", _COUNT),
             ("round", _TEXT),  # shared by the runs timed together; null if unpaired
             ("seconds", _REAL),  # a lower bound when the status is timeout
-            ("paired_seconds", _REAL),  # gap_newton's mean, just before and after a peer's run
+            ("wall_seconds", _REAL),  # `seconds`, and the time spent waiting for a core
+            ("python_seconds", _REAL),  # the part of `seconds` inside a user's rule; else null
+            ("n_solves", _COUNT),  # a short path is solved so often, and the times are means
+            ("baseline", _TEXT),  # the config's; null without one
+            ("paired_seconds", _REAL),  # the baseline's time beside this run, or gap_newton's
             ("status", _TEXT),
             ("message", _TEXT),
             ("max_gap", _REAL),
@@ -62,11 +81,8 @@ SCHEMAS = {
             ("lambda_max", _REAL),
             ("n_lambdas", _COUNT),
             ("decades", _REAL),  # log10(λmax / the smallest λ)
-            ("l1_ratio", _REAL),
-            ("loss", _TEXT),
-            ("n_groups", _COUNT),  # null without groups
-            ("fit_intercept", _FLAG),
-            ("weighted", _FLAG),
+            *OBJECTIVE_COLUMNS.items(),
+            ("descent", _TEXT),  # the solver inside which the rules run: cd or fista
             ("screen_every", _COUNT),
             ("max_epochs", _COUNT),
             ("timeout", _REAL),
@@ -121,9 +137,18 @@ SCHEMAS = {
             ("distance", _REAL),  # to the optimal coefficients
             ("n_active", _COUNT),
             ("n_nonzero", _COUNT),
+            ("radius", _REAL),  # of the rule's region; null for a user's rule or a solver
+            ("n_equicorrelated", _COUNT),  # the size of the equicorrelation set at this λ
+            ("n_doubtful", _COUNT),  # features whose membership of it rounding leaves in doubt
         ]
     ),
 }
+
+
+def was_busy(run: Mapping[str, Any]) -> bool:
+    """Whether a row of the runs table was timed while other work competed for its core."""
+    seconds, wall = run.get("seconds"), run.get("wall_seconds")
+    return bool(seconds and wall and wall > _BUSY * seconds)
 
 
 def as_table(name: str, columns: Mapping[str, Any]) -> pa.Table:

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from gapbench import store
-from gapbench.store.tables import SCHEMAS
+from gapbench.store.tables import FORMAT_VERSION, SCHEMAS
 
 ROOT = Path(__file__).parents[2]
 FORMAT_1 = ROOT / "tests" / "release" / "format_1"
@@ -58,6 +58,26 @@ def test_old_rows_are_unpaired_runs_of_the_lasso_outside_any_sweep():
     assert results.curves.empty
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_older_runs_are_single_solves_by_coordinate_descent_with_no_baseline(folder, version):
+    constant = {"n_solves": 1, "descent": "cd", "positive": False}
+    null = ["params", "wall_seconds", "python_seconds", "baseline", "penalty_factor"]
+    if version == 2:
+        store.create(folder, "")
+        table = pq.read_table(folder / "runs.parquet").drop_columns([*constant, *null])
+        table = table.replace_schema_metadata({"gapbench_format": "2"})
+        pq.write_table(table, folder / "runs.parquet")
+    runs = store.read(folder).runs
+    assert runs[[*constant]].drop_duplicates().to_dict("records") == [constant]
+    assert runs[null].isna().all(axis=None)
+    assert not any(map(store.was_busy, runs.to_dict("records")))
+
+
+def test_a_table_that_has_lost_its_stamp_keeps_its_newest_columns(folder):
+    store.read(folder).runs.assign(descent="fista").to_parquet(folder / "runs.parquet")
+    assert set(store.read(folder).runs["descent"]) == {"fista"}
+
+
 @pytest.mark.parametrize("files_written", range(4))
 def test_a_kill_while_upgrading_loses_nothing(folder, monkeypatch, files_written):
     original, room = store.read(folder), iter(range(files_written + 1))  # and the config
@@ -70,10 +90,10 @@ def test_a_kill_while_upgrading_loses_nothing(folder, monkeypatch, files_written
         patch.setattr(os, "fsync", fsync)
         with pytest.raises(KeyboardInterrupt):
             store.create(folder, "")
-    assert list(formats(folder).values()).count(2) == files_written
+    assert list(formats(folder).values()).count(FORMAT_VERSION) == files_written
     assert_same(store.read(folder), original)
     store.create(folder, "")
-    assert formats(folder) == dict.fromkeys(SCHEMAS, 2)
+    assert formats(folder) == dict.fromkeys(SCHEMAS, FORMAT_VERSION)
     assert_same(store.read(folder), original)
 
 

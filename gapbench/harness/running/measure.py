@@ -78,6 +78,8 @@ def _shared_columns(bench: Bench) -> Row:
         "n_groups": None if groups is None else int(groups.max()) + 1,
         "fit_intercept": objective.fit_intercept,
         "weighted": objective.sample_weight is not None,
+        "positive": False,
+        "descent": "cd",
         "screen_every": config.screen_every,
         "max_epochs": config.max_epochs,
         "timeout": config.timeout,
