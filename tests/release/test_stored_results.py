@@ -10,21 +10,35 @@ from harness_helpers import gapbench
 from gapbench import store
 
 HERE = Path(__file__).parent
-TABLES = ("runs", "path", "screening")
+# Each stored folder, with figures and labels that its release showed.
+SHOWN = {
+    "format_1": (
+        "times screening accuracy",
+        ["GAP SAFE sphere", "gap_newton", "scikit-learn CD"],
+    ),
+    "format_2": (
+        "times screening accuracy curves speedups sweep",
+        ["GAP SAFE sphere", "gap_newton", "Theirs", "my_rule.py:keep", "group Lasso", "logistic"],
+    ),
+}
 
 
-@pytest.fixture
-def folder(tmp_path):
-    return Path(shutil.copytree(HERE / "format_1", tmp_path / "format_1"))
+@pytest.fixture(params=SHOWN)
+def folder(request, tmp_path):
+    return Path(shutil.copytree(HERE / request.param, tmp_path / request.param))
+
+
+def stored_tables(folder):
+    return sorted((HERE / folder.name).glob("*.parquet"))
 
 
 def assert_holds_the_stored_rows(folder, ignoring=()):
     results = store.read(folder)
-    for name in TABLES:
-        stored = pd.read_parquet(HERE / "format_1" / f"{name}.parquet")
-        stored = stored.drop(columns=[*ignoring])
-        table = getattr(results, name)
+    for file in stored_tables(folder):
+        stored = pd.read_parquet(file).drop(columns=[*ignoring], errors="ignore")
+        table = getattr(results, file.stem)
         kept = table[table["run_id"].isin(stored["run_id"])].reset_index(drop=True)
+        assert len(stored)
         pd.testing.assert_frame_equal(kept[stored.columns], stored, check_dtype=False)
 
 
@@ -33,20 +47,25 @@ def test_every_row_and_column_is_read(folder):
     assert set(store.read(folder).runs["current"]) == {True, False}
 
 
-def test_they_plot_and_report_and_stay_as_they_are(folder):
-    figures = gapbench("plot", folder).stdout.split()
-    assert {"times.png", "screening.png", "accuracy.png"} <= {Path(f).name for f in figures}
+def test_they_plot_and_report_and_stay_as_they_are(folder, blank_figures):
+    figures, labels = SHOWN[folder.name]
+    drawn = gapbench("plot", folder).stdout.split()
+    assert set(figures.split()) <= {Path(file).stem.partition("-")[0] for file in drawn}
     gapbench("report", folder, "--check")
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert all(label in page for label in ("GAP SAFE sphere", "gap_newton", "scikit-learn CD"))
-    for name in TABLES:
-        file = f"{name}.parquet"
-        assert (folder / file).read_bytes() == (HERE / "format_1" / file).read_bytes()
+    assert [label for label in labels if label not in page] == []
+    assert "gap_sphere" in gapbench("table", folder, "--format", "csv").stdout
+    gapbench("compare", folder, folder, "--fail-above", "1.1")
+    for file in stored_tables(folder):
+        assert (folder / file.name).read_bytes() == file.read_bytes()
 
 
 def test_they_take_new_runs_from_the_stored_config(folder):
-    changes = ["--set", "solvers=[gap_newton]", "--set", "rules=[none, gap_dome]"]
+    points = set(store.read(folder).runs["point"])
+    changes = ["--set", "solvers=[gap_newton]", "--set", "rules=[none, strong]"]
     gapbench("run", folder / "config.yaml", "--out", folder.parent, *changes)
     current = store.read(folder).current().runs
-    assert {"none", "gap_dome", "gap_newton"} <= set(current["method"][current["status"] == "ok"])
+    assert set(current["point"]) == points
+    for _, runs in current[current["status"] == "ok"].groupby("point"):
+        assert {"none", "strong", "gap_newton"} <= set(runs["method"])
     assert_holds_the_stored_rows(folder, ignoring=["current"])
