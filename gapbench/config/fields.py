@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import AfterValidator, BeforeValidator
 
 from gapbench.config.strict_yaml import as_list
+from gapbench.data import require_readable
 from gapbench.data.catalog import cards, find_card
 from gapbench.data.spec import Dataset, FileSpec, SyntheticSpec
 from gapbench.errors import require_encodable, suggest
@@ -37,7 +38,7 @@ def folder_name(name: Any) -> str:
 
 
 def dataset(value: Any) -> Dataset:
-    """A card's name, a file that exists, or a generated problem."""
+    """A card's name, files that open, or a generated problem."""
     if isinstance(value, str):
         return find_card(value).name
     if not isinstance(value, dict):
@@ -53,6 +54,7 @@ def dataset(value: Any) -> Dataset:
     if not spec.path.is_file():
         require_encodable(str(spec.path))
         raise ValueError(f"there is no file {spec.path}")
+    require_readable(spec)
     return spec
 
 

@@ -58,6 +58,13 @@ def threads() -> int | None:
     return None if _uses_accelerate() and not _ACCELERATE_IS_LIMITED else 1
 
 
+def cores() -> int:
+    """How many this process may use, within its affinity and any container's quota."""
+    import joblib  # slow to import, and most jobs do without
+
+    return int(joblib.cpu_count())
+
+
 def numerical_versions() -> dict[str, str]:
     """The libraries whose speed shows in every timing."""
     return {"numpy": np.__version__, "scipy": scipy.__version__}

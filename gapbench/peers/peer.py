@@ -133,13 +133,4 @@ class Peer:
 
 def stated(X: Matrix, y: Vector, lambdas: Vector, objective: Objective) -> Problem:
     """The problem in the plain values that an adapter takes."""
-    return Problem(
-        X,
-        objective.target(y),
-        lambdas,
-        objective.l1_ratio,
-        objective.loss,
-        None if objective.groups is None else objective.group_labels(X.shape[1]),
-        objective.fit_intercept,
-        objective.sample_weight,
-    )
+    return Problem(X, objective.target(y), lambdas, **objective.stated(X.shape[1]))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from gapbench.data import Problem
 from gapbench.harness import provenance
 from gapbench.harness.running.curves import Curves, ratios_left
-from gapbench.harness.running.heatmap import measure_heatmap, rows_left
+from gapbench.harness.running.heatmap import Heatmap, rows_left
 from gapbench.harness.running.jobs import CellsMissed, Event, Job, Send, Started, identify
 from gapbench.harness.timing.bench import Bench
 from gapbench.harness.timing.rounds import Rounds
@@ -26,11 +25,11 @@ def run_job(problem: Problem, job: Job, send: Send) -> None:
         send(Started(group, shared))
         if job.task == "times":
             Rounds(bench, group, shared).run()
-            return
-        heatmap = partial(measure_heatmap, bench, group)
-        measure = heatmap if job.task == "heatmap" else Curves(bench, group).measure
-        for event in _cells(bench, group, measure):
-            send(event)
+        elif job.task == "heatmap":
+            with Heatmap(bench, group) as heatmap:
+                _send_cells(bench, group, heatmap.measure)
+        else:
+            _send_cells(bench, group, Curves(bench, group).measure)
 
 
 def methods_left(job: Job, group: Group) -> list[str]:
@@ -42,17 +41,20 @@ def methods_left(job: Job, group: Group) -> list[str]:
     return [method for method in job.methods if left(job, group, method)]
 
 
-def _cells(
-    bench: Bench, group: Group, measure: Callable[[str], Iterator[Event]]
-) -> Iterator[Event]:
-    """What `measure` yields for each method. An error ends only that method."""
+def _send_cells(bench: Bench, group: Group, measure: Callable[[str], Iterator[Event]]) -> None:
     for method in methods_left(bench.job, group):
-        try:
-            bench.admit(method)
-            yield from measure(method)
-        except (Exception, SystemExit) as error:
-            run = bench.stopped(method, error).run
-            yield CellsMissed(method, run["status"], run["message"])
+        for event in _cells(bench, method, measure):
+            bench.send(event)
+
+
+def _cells(bench: Bench, method: str, measure: Callable[[str], Iterator[Event]]) -> Iterator[Event]:
+    """What `measure` yields. An error in it ends only this method, unlike one in saving."""
+    try:
+        bench.admit(method)
+        yield from measure(method)
+    except (Exception, SystemExit) as error:
+        run = bench.stopped(method, error).run
+        yield CellsMissed(method, run["status"], run["message"])
 
 
 def _shared_columns(bench: Bench) -> Row:

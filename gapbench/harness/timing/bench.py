@@ -76,11 +76,15 @@ class Bench:
 
         `options` override those of `PathRun`, whose `tol` is an absolute gap here.
         """
+        start, show = partial(self.solver(method), **options), self.shower(method, stage)
+        show(0)
+        return Lap(start, timeout, show)
+
+    def solver(self, method: str) -> Callable[..., PathRun]:
+        """What starts a path of one of gapbench's own methods, with the config's settings."""
         if method not in self._solvers:
             self._solvers[method] = self._load(method)
-        show = self.shower(method, stage)
-        show(0)
-        return Lap(partial(self._solvers[method], **options), timeout, show)
+        return self._solvers[method]
 
     def solve(
         self,
@@ -136,9 +140,10 @@ class Bench:
         return lambda done: self.send(Progress(method, stage, done, total, self.seconds_left()))
 
     def _load(self, method: str) -> Callable[..., PathRun]:
-        show = self.shower(method, "warm-up")
-        show(0)
-        plugin = self.job.plugins.get(method)
+        show, plugin = self.shower(method, "warm-up"), self.job.plugins.get(method)
+        is_timed = self.job.task != "heatmap"
+        if plugin or is_timed:
+            show(0)
         solver = partial(
             PathRun,
             self.problem.X,
@@ -151,7 +156,7 @@ class Bench:
             screen_every=self.config.screen_every,
             max_epochs=self.config.max_epochs,
         )
-        if self.job.task != "heatmap":  # which records no times
+        if is_timed:
             with suppress(OutOfTime):
                 Lap(solver, _WARM_UP_SECONDS, show).finish()
         return solver

@@ -11,7 +11,7 @@ from gapbench.solvers.path import PathRun, Trace
 
 # Long enough to forget the caches' state, and short against changes in the machine's speed.
 _TURN_SECONDS = 0.03
-_PROGRESS_INTERVAL = 0.3
+PROGRESS_INTERVAL = 0.3
 
 T = TypeVar("T")
 
@@ -24,6 +24,17 @@ class OutOfTime(Exception):
         self.seconds = seconds
 
 
+@contextmanager
+def collector_off() -> Iterator[None]:
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 class Stopwatch:
     """Adds up the time spent inside `running`. Its `watch` is the one that a path takes.
 
@@ -32,7 +43,7 @@ class Stopwatch:
 
     def __init__(self, timeout: float | None, show: Callable[[int], None]) -> None:
         self._limit, self._show = timeout or math.inf, show
-        self._next_look = min(_PROGRESS_INTERVAL, self._limit)
+        self._next_look = min(PROGRESS_INTERVAL, self._limit)
         self._total = 0.0
         self._started: float | None = None
 
@@ -42,15 +53,12 @@ class Stopwatch:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        was_collecting = gc.isenabled()
-        gc.disable()
-        self._started = perf_counter()
-        try:
-            yield
-        finally:
-            self._total, self._started = self.seconds, None
-            if was_collecting:
-                gc.enable()
+        with collector_off():
+            self._started = perf_counter()
+            try:
+                yield
+            finally:
+                self._total, self._started = self.seconds, None
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -68,7 +76,7 @@ class Stopwatch:
             raise OutOfTime(elapsed, done)
         with self.paused():
             self._show(done)
-        self._next_look = min(elapsed + _PROGRESS_INTERVAL, self._limit)
+        self._next_look = min(elapsed + PROGRESS_INTERVAL, self._limit)
 
 
 def timed(
