@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +69,10 @@ class Descent(Solver):
         objective: Objective,
         screen_every: int,
         max_epochs: int,
+        descent: str = "cd",
     ) -> None: ...
+    def radius(self) -> float | None: ...
+    def region(self) -> dict[str, Any]: ...
 
 class Newton(Solver):
     def __init__(self, X: Design, tol: float, objective: Objective, max_epochs: int) -> None: ...

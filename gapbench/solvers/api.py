@@ -11,6 +11,7 @@ from scipy import sparse
 from gapbench.solvers.certificate import certify, describe_scales
 from gapbench.solvers.inputs import Matrix, Vector, as_coefs, as_finite, as_lambdas, as_problem
 from gapbench.solvers.iterate import UserRule
+from gapbench.solvers.methods import resolve_name
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import DEFAULT_MAX_EPOCHS, Grid, Trace, solve_path
 
@@ -66,6 +67,9 @@ def lasso_path(
     groups: Any = None,
     fit_intercept: bool = False,
     sample_weight: Any = None,
+    penalty_factor: Any = None,
+    positive: bool = False,
+    descent: Literal["cd", "fista"] = "cd",
     screen_every: int = 10,
     max_epochs: int = DEFAULT_MAX_EPOCHS,
     n_lambdas: int = 100,
@@ -73,8 +77,8 @@ def lasso_path(
 ) -> LassoPath:
     """Minimise ½‖y − Xβ‖² + λ·l1_ratio·‖β‖₁ + ½λ(1 − l1_ratio)‖β‖² for each λ.
 
-    `loss`, `groups`, `fit_intercept` and `sample_weight` change that objective. λ is
-    scikit-learn's alpha times n. Inputs are never modified.
+    The arguments from `loss` to `positive` change that objective. λ is scikit-learn's alpha
+    times n. Inputs are never modified.
 
     Parameters
     ----------
@@ -85,8 +89,8 @@ def lasso_path(
         Positive, in any order. By default, `n_lambdas` values that fall geometrically from
         λmax over `decades` powers of ten.
     method : str or callable
-        "gap_newton", or a screening rule to run under the paper's Algorithm 1 (coordinate
-        descent with screening tests): its name, or your own function of an `Iterate`.
+        "gap_newton", or a screening rule to run under the paper's Algorithm 1 (descent with
+        screening tests): its name, or your own function of an `Iterate`.
     tol, tol_scale
         A λ is solved when its duality gap is at most tol ("absolute"), or tol times twice the
         objective at β = 0 ("relative"), which for the Lasso is tol·‖y‖².
@@ -100,6 +104,13 @@ def lasso_path(
         Adds an intercept, which is not penalised.
     sample_weight : array-like of shape (n,), optional
         The loss of row i counts sample_weight[i] times. The weights are not rescaled.
+    penalty_factor : array-like of shape (p,), optional
+        Multiplies each column's whole penalty: 0 leaves it unpenalised, and inf leaves it out.
+        Equal within a group. The factors are not rescaled.
+    positive : bool
+        Holds β ≥ 0. Not with groups.
+    descent : {"cd", "fista"}
+        The solver inside which a rule runs: coordinate descent, or FISTA with restarts.
     screen_every : int
         Epochs between screening tests and gap checks in Algorithm 1.
     max_epochs : int
@@ -115,17 +126,24 @@ def lasso_path(
     sklearn.exceptions.ConvergenceWarning
         If a λ did not converge.
     """
-    objective = Objective(l1_ratio, loss, groups, fit_intercept, sample_weight)
+    objective = Objective.of(locals())
+    method = method if callable(method) else resolve_name(method, "rule", "solver")
+    if descent == "fista" and method == "gap_newton":
+        raise ValueError(
+            "descent='fista' is for screening rules, and gap_newton is a solver of its own; "
+            "pass a rule too, such as method='gap_sphere' or 'none'"
+        )
     if loss == "logistic":
         y = objective.target(y)
     trace = solve_path(
         X,
         y,
         Grid(n_lambdas, decades) if lambdas is None else lambdas,
-        method if callable(method) else str(method),
+        method,
         tol=tol,
         tol_scale=tol_scale,
         objective=objective,
+        descent=descent,
         screen_every=screen_every,
         max_epochs=max_epochs,
     )
@@ -156,6 +174,8 @@ def duality_gaps(
     groups: Any = None,
     fit_intercept: bool = False,
     sample_weight: Any = None,
+    penalty_factor: Any = None,
+    positive: bool = False,
     intercepts: ArrayLike | None = None,
     duals: ArrayLike | None = None,
 ) -> Vector:
@@ -165,7 +185,7 @@ def duality_gaps(
 
     Parameters
     ----------
-    X, y, lambdas, l1_ratio, loss, groups, fit_intercept, sample_weight
+    X, y, lambdas, l1_ratio, loss, groups, fit_intercept, sample_weight, penalty_factor, positive
         As for `lasso_path`.
     coefs : array-like or sparse matrix of shape (p, T)
         A column for each λ. A vector will do for one λ.
@@ -179,7 +199,7 @@ def duality_gaps(
     ValueError
         For bad input, naming the cause.
     """
-    objective = Objective(l1_ratio, loss, groups, fit_intercept, sample_weight)
+    objective = Objective.of(locals())
     X, y = as_problem(X, objective.target(y) if loss == "logistic" else y)
     if not np.isfinite(X if isinstance(X, np.ndarray) else X.data).all():
         raise ValueError("X contains NaN or infinity")

@@ -21,10 +21,14 @@ from gapbench.solvers.objective import LASSO, Objective
 
 DEFAULT_MAX_EPOCHS = 1_000_000
 
+# The solvers inside which a rule can run, and their labels.
+DESCENTS = {"cd": "coordinate descent", "fista": "FISTA"}
+
 _NO_LIMIT = 2**62
 
-# Takes the epochs so far at this λ, the number of active features, the support and its values.
-Observer: TypeAlias = Callable[[int, int, NDArray[np.int32], Vector], None]
+# Takes the epochs so far at this λ, the number of active features, the support, its values, and
+# the radius of the smallest ball around the rule's last region, if it has one.
+Observer: TypeAlias = Callable[[int, int, NDArray[np.int32], Vector, float | None], None]
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,18 @@ class Grid:
 
     n_lambdas: int
     decades: float
+
+
+@dataclass(frozen=True)
+class Region:
+    """A rule's ball, cut by normalᵀ(θ − centre) ≤ −alpha·radius if alpha > −1."""
+
+    centre: Vector
+    radius: float
+    normal: Vector
+    alpha: float
+    theta: Vector  # the dual point now
+    kept: NDArray[np.bool_]  # the features that no test has discarded
 
 
 @dataclass(frozen=True)
@@ -80,7 +96,8 @@ class PathRun:
     """A path that is solved in turns, from the largest λ to the smallest, with warm starts.
 
     `lambdas` may be a Grid. `watch` gets the number of λ done, many times a second, and whatever
-    it raises ends the path. `observe` is called at every check of the gap.
+    it raises ends the path. `observe` is called at every check of the gap. `descent` is the
+    solver inside which a rule runs, and means nothing to gap_newton.
     """
 
     def __init__(
@@ -93,12 +110,13 @@ class PathRun:
         tol: float,
         tol_scale: str = "relative",
         objective: Objective = LASSO,
+        descent: str = "cd",
         screen_every: int = 10,
         max_epochs: int = DEFAULT_MAX_EPOCHS,
         watch: Callable[[int], None] = lambda done: None,
         observe: Observer | None = None,
     ) -> None:
-        _check_settings(tol, tol_scale, screen_every, max_epochs)
+        _check_settings(tol, tol_scale, descent, screen_every, max_epochs)
         if not callable(method):
             method = resolve_name(method, "rule", "solver")
             if refusal := METHODS[method].refusal(objective):
@@ -120,7 +138,7 @@ class PathRun:
             self._solver = make_newton(design, tol, objective, max_epochs)
         else:
             rule = kernel_callback(method) if callable(method) else method
-            self._solver = Descent(design, rule, tol, objective, screen_every, max_epochs)
+            self._solver = Descent(design, rule, tol, objective, screen_every, max_epochs, descent)
         self._walk = Walk(self._solver, self.lambdas if falling else self.lambdas[self._order])
 
     @property
@@ -134,11 +152,21 @@ class PathRun:
     def advance(self, seconds: float = math.inf) -> None:
         """Solves the next λ, and more until `seconds` have passed."""
         # The solver holds these only for a turn, so that no cycle keeps its memory alive.
-        self._solver.watch, self._solver.observer = lambda: self._watch(self.done), self._observe
+        self._solver.watch = lambda: self._watch(self.done)
+        if observe := self._observe:
+            radius = self._solver.radius if isinstance(self._solver, Descent) else lambda: None
+            self._solver.observer = lambda epochs, n_active, support, values: observe(
+                epochs, n_active, support, values, radius()
+            )
         try:
             self._walk.advance(seconds)
         finally:
             self._solver.watch = self._solver.observer = None
+
+    def region(self) -> Region:
+        """The region of the last test, for an observer that was given a radius."""
+        assert isinstance(self._solver, Descent)
+        return Region(**self._solver.region())
 
     def trace(self) -> Trace:
         """What was found, once the path is finished."""
@@ -174,11 +202,15 @@ def solve_path(X: Any, y: Any, lambdas: Any, method: str | UserRule, **options: 
     return run.trace()
 
 
-def _check_settings(tol: float, tol_scale: str, screen_every: int, max_epochs: int) -> None:
+def _check_settings(
+    tol: float, tol_scale: str, descent: str, screen_every: int, max_epochs: int
+) -> None:
     if not (isinstance(tol, numbers.Real) and 0 <= float(tol) < math.inf):
         raise ValueError(f"tol must be a finite number, zero or more, not {tol!r}")
     if tol_scale not in ("relative", "absolute"):
         raise ValueError(f"tol_scale must be 'relative' or 'absolute', not {tol_scale!r}")
+    if not (isinstance(descent, str) and descent in DESCENTS):
+        raise ValueError(f"descent must be 'cd' or 'fista', not {descent!r}")
     _require_count("screen_every", screen_every, least=1)
     _require_count("max_epochs", max_epochs, least=0)
 

@@ -1,6 +1,6 @@
 # The paper's Algorithm 1. Every rule, `none` and a user's own included, runs in this one loop.
 #
-# Uses: core/solver, screening/regions
+# Uses: core/solver, screening/regions, screening/fista
 
 cdef enum:
     PATIENCE = 100  # epochs without a better gap, once it is down to rounding errors
@@ -9,12 +9,13 @@ cdef enum:
 
 @cython.final
 cdef class Descent(Solver):
-    """Coordinate descent with screening.
+    """Coordinate descent ("cd") or FISTA ("fista"), with screening.
 
     `rule` is a name, or a function that takes the fields of an `Iterate` and returns whether to
     keep each active feature.
     """
 
+    cdef Epochs descent
     cdef Rule rule
     cdef object user_rule
     cdef int64_t screen_every
@@ -24,11 +25,17 @@ cdef class Descent(Solver):
     cdef double[::1] star_products  # xⱼᵀ(s·x*)
     cdef uint8_t[::1] is_active
     cdef uint8_t[::1] keep  # the last test's answer, by position in `active`
+    cdef Region tested  # the last test's region
+    cdef double[::1] tested_residual  # and, for an observer, the ρ that it is stated in
 
-    def __init__(self, Design X, rule, tol, objective, screen_every, max_epochs):
+    def __init__(self, Design X, rule, tol, objective, screen_every, max_epochs, descent="cd"):
         Solver.__init__(self, X, tol, objective, max_epochs)
         self.discards = True
-        X.add_rounded_copy()
+        if descent == "fista":
+            self.descent = FistaEpochs(X, self.loss)
+        else:
+            self.descent = Epochs()
+            X.add_rounded_copy()
         self.screen_every = screen_every
         if callable(rule):
             self.user_rule, self.rule.dynamic = rule, True
@@ -37,15 +44,40 @@ cdef class Descent(Solver):
         self.norms = np.empty(X.p)
         self.penalty.find_sensitivities(0, &self.norms[0])
         self.is_active, self.keep = np.ones((2, X.p), dtype=np.uint8)
-        self.star_products = np.zeros(X.p)
-        cdef double[::1] star = np.zeros(X.n)
+        self.star_products, self.tested_residual = np.zeros(X.p), np.zeros(X.n)
+        cdef double[::1] star
         if self.rule.uses_star:
-            X.axpy(X.star, copysign(1, X.xty[X.star]), &star[0])
-            X.centre(&star[0])
+            star = self.signed_star()
             X.correlate(&X.all_features[0], X.p, &star[0], &self.star_products[0])
 
     def kept(self):
         return np.packbits(self.is_active)
+
+    def radius(self):
+        """That of the smallest ball around the last test's region. None if there is no region."""
+        if self.rule.region == NULL or self.rule.repaired:
+            return None
+        return enclosing_radius(&self.tested)
+
+    def region(self):
+        """The fields of a `Region`, for an observer of a rule that has one."""
+        basis = np.column_stack([self.tested_residual, self.X.y, self.signed_star()])
+        cdef Combination centre = self.tested.centre, normal = self.tested.normal
+        return {
+            "centre": basis @ [centre.residual, centre.y, centre.star],
+            "radius": self.tested.radius,
+            "normal": basis @ [normal.residual, normal.y, normal.star],
+            "alpha": self.tested.alpha,
+            "theta": self.point.scale * np.asarray(self.residual),
+            "kept": np.array(self.is_active, dtype=bool),
+        }
+
+    cdef signed_star(self):
+        # s·x*
+        cdef double[::1] star = np.zeros(self.X.n)
+        self.X.axpy(self.X.star, copysign(1, self.X.xty[self.X.star]), &star[0])
+        self.X.centre(&star[0])
+        return star.base
 
     cdef Stop run(self) except RUNNING nogil:
         cdef Stop stop = RUNNING
@@ -80,8 +112,7 @@ cdef class Descent(Solver):
                 return stop
 
             steps = min(self.screen_every, self.max_epochs - self.epochs)
-            for _ in range(steps):
-                self.epoch(&self.active[0], self.n_active)
+            self.descent.run(self, steps)
             self.epochs += steps
             self.epochs_since_rebuild += steps
             self.check_active()
@@ -97,6 +128,7 @@ cdef class Descent(Solver):
         if not 0 < self.last.l1 < self.X.largest_xty:
             self.last.l1, self.last.sphere_gap = self.X.largest_xty, 0
             self.last.scale = 1 / self.X.largest_xty
+        self.descent.restart()
         self.n_active = self.X.p
         memcpy(&self.active[0], &self.X.all_features[0], self.X.p * sizeof(int32_t))
         memset(&self.is_active[0], True, self.X.p)
@@ -133,6 +165,7 @@ cdef class Descent(Solver):
                 self.test_user_rule()
         if not memchr(&self.keep[0], False, self.n_active):
             return False
+        self.descent.discard(self, &self.keep[0])
         for k in range(self.n_active):
             j = self.active[k]
             self.active[count], self.is_active[j] = j, self.keep[k]
@@ -154,6 +187,9 @@ cdef class Descent(Solver):
         )
         cdef Region region = self.rule.region(&context)
         region.slack += ball_radius(self.point.rounding, self.l1)
+        self.tested = region
+        if self.observer is not None:
+            memcpy(&self.tested_residual[0], &self.residual[0], self.X.n * sizeof(double))
         cdef Combination products
         cdef const double* scores = self.penalty.scores(&self.active[0], self.n_active)
         self.star_products[star] = sign * self.norm2(star)

@@ -186,6 +186,12 @@ cdef Region edpp_ball(const Context* c) noexcept nogil:
     return ball(mix(1, Combination(c.last.scale, 0, 0), 0.5, v), length(c, v) / 2)
 
 
+cdef inline double enclosing_radius(const Region* region) noexcept nogil:
+    # A dome that is less than half its ball is widest at its rim.
+    cdef double alpha = max(0, region.alpha)
+    return region.radius * root((1 - alpha) * (1 + alpha)) + region.slack
+
+
 cdef inline double dome_reach(double alpha, double along, double norm) noexcept nogil:
     # The support function of a dome of radius one about the origin; `along` is normalᵀx.
     if along < -alpha * norm:

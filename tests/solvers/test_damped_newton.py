@@ -229,7 +229,7 @@ def test_the_objective_falls_in_every_round(objective):
     X, y = labelled(0)
     lam, iterates = 0.75 * lambda_max(X, y, objective), []
 
-    def observe(epochs, n_active, features, values):
+    def observe(epochs, n_active, features, values, radius):
         iterates.append(np.bincount(features, values, X.shape[1]))
 
     trace, _, _ = solve(X, y, [lam], objective, 1e-12, observe=observe)

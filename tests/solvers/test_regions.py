@@ -8,7 +8,7 @@ from sklearn.linear_model import lars_path
 
 from gapbench.solvers.methods import METHODS, method_names
 from gapbench.solvers.objective import Objective
-from gapbench.solvers.path import solve_path
+from gapbench.solvers.path import DESCENTS, PathRun, solve_path
 
 ONCE = ("static", "sequential", "strong", "edpp")
 
@@ -130,6 +130,36 @@ def test_each_region_is_the_one_stated(rule, l1_ratio, layout):
                 assert trace.n_active[t] == kept.sum()
                 discards += (~kept).sum()
     assert discards > 100
+
+
+@pytest.mark.parametrize("descent", DESCENTS)
+@pytest.mark.parametrize("rule", [*SAFE_RULES[1:], "edpp"])
+def test_an_observer_is_shown_the_region_that_was_tested(rule, descent, layout):
+    X, y = make_problem(3)
+    lam, seen = grid(X, y)[1], []
+
+    def observe(epochs, n_active, support, values, radius):
+        beta = np.bincount(support, values, X.shape[1]).astype(float)
+        seen.append((beta, radius, run.region(), n_active))
+
+    options = {"tol": 0, "screen_every": 1, "max_epochs": 3, "descent": descent}
+    run = PathRun(layout(X), y, [lam], rule, observe=observe, **options)
+    run.advance()
+    for beta, radius, region, n_active in seen:
+        at = (seen[0][0], seen[0][2].theta) if rule in ONCE else (beta, region.theta)
+        shown = dome(X, region.centre, region.radius, region.normal, region.alpha)
+        np.testing.assert_allclose(shown, reach(rule, X, y, lam, *at, grid(X, y)[0]), atol=1e-5)
+        assert region.kept.sum() == n_active
+        widest = region.radius * root(1 - max(region.alpha, 0) ** 2)
+        assert radius == pytest.approx(widest, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["none", "strong", "gap_newton", lambda now: now.norms > 0])
+def test_a_method_without_a_region_shows_no_radius(method):
+    X, y = make_problem(3)
+    radii = []
+    solve_path(X, y, grid(X, y), method, tol=1e-4, observe=lambda *seen: radii.append(seen[-1]))
+    assert set(radii) == {None}
 
 
 @pytest.mark.parametrize("rule", SAFE_RULES)

@@ -65,7 +65,9 @@ class Curves:
         steps: list[_Step] = []
         checks = last_kept = 0
 
-        def observe(epochs: int, n_active: int, support: NDArray[np.int32], values: Vector) -> None:
+        def observe(
+            epochs: int, n_active: int, support: NDArray[np.int32], values: Vector, _: float | None
+        ) -> None:
             nonlocal checks, last_kept
             checks += 1
             if checks >= _THINNING * last_kept:
