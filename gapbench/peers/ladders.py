@@ -11,6 +11,7 @@ from gapbench.peers.program import MAX_DENSE_GB
 from gapbench.solvers.inputs import Matrix, Vector
 from gapbench.solvers.methods import METHODS
 from gapbench.solvers.objective import Objective
+from gapbench.solvers.unpenalised import gap_scale
 
 Options = Mapping[str, Any]
 
@@ -48,7 +49,7 @@ def ladder(
     options = tuple(option_sets(name, X, objective))
     if name in ("lars", "spams"):
         return Ladder(None, options=options)
-    scale = objective.gap_scale(y) or 1.0
+    scale = gap_scale(X, y, objective) or 1.0
     relative = min(max(target / scale, _PRECISION), 1.0)
 
     # The setting is `unit` times a relative one, which runs from `high` down to `low`.

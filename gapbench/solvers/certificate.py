@@ -4,14 +4,19 @@ Each gap is P − D, arranged as the loss's share plus the penalty's, so that no
 of P(0) cancel. Arrays have a column for each λ.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from gapbench.solvers.inputs import Matrix, Vector
-from gapbench.solvers.losses import Columns, Loss, SquaredLoss, make_loss, ratio
+from gapbench.solvers.losses import Columns, SquaredLoss, make_loss, ratio
 from gapbench.solvers.objective import LASSO, Objective
+from gapbench.solvers.unpenalised import Block, unpenalised_columns
 
 _BLOCK_ENTRIES = 2**20  # in each array of one block of λ
+_SLAB_ENTRIES = 2**18  # of a dense X that are copied at a time: 2 MB, which a cache can hold
 _UNEVEN = 1e5  # a ratio of column norms
 _SCALE_STEPS = 60  # of the search for a solver's best scale, which each keep two thirds
 
@@ -30,31 +35,22 @@ def certify(
 
     The gap is the smallest that these dual points give: the paper's rescaled residual, the
     elastic net's own, and `duals`, a solver's own θ (n × T, at any scale, and with sample
-    weights like weights·ρ). The residual is taken at the best intercept for each β, and so is
-    the objective unless `intercepts` are given.
+    weights like weights·ρ). The residual is taken with the unpenalised block at its best for
+    each β. The objective is that of `coefs`, with the best intercept unless `intercepts` are
+    given. Both are infinite for a β that breaks a constraint.
     """
-    x_means, y_mean = np.zeros(X.shape[1]), 0.0
-    if objective.fit_intercept:
-        # The intercept absorbs the means, which could drown the digits of the correlations.
-        shares = objective.weights(len(y)) / objective.weights(len(y)).sum()
-        if isinstance(X, np.ndarray):
-            x_means = shares @ X
-            X = X - x_means
-        if objective.loss == "squared":
-            y_mean = float(shares @ y)
-            y = y - y_mean
-    loss, groups = make_loss(y, objective), Groups(objective, X.shape[1])
+    certifier = Certifier(X, y, objective)
     objectives, gaps = np.empty((2, len(lambdas)))
     for block in blocks(X, len(lambdas)):
         beta = coefs[:, block].toarray()
-        point = Point(X, loss, groups, objective, np.asarray(lambdas)[block], beta)
+        point = Point(certifier, np.asarray(lambdas)[block], beta)
         objectives[block], gaps[block] = point.value, point.residual_gap()
         if duals is not None:
             with np.errstate(all="ignore"):  # a dual point that is not finite is ignored
                 gaps[block] = np.fmin(gaps[block], point.gap_towards(duals[:, block]))
         if intercepts is not None and objective.fit_intercept:
-            shift = intercepts[block] - y_mean + x_means @ beta - point.intercept
-            excess = loss.value(point.fit + shift) - point.loss_value
+            shift = intercepts[block] - certifier.y_mean + certifier.means @ beta - point.intercept
+            excess = certifier.loss.value(point.fit + shift) - point.loss_value
             objectives[block] += excess
             gaps[block] += excess
     return objectives, np.maximum(gaps, 0)
@@ -69,10 +65,10 @@ def blocks(X: Matrix, n_lambdas: int) -> list[slice]:
 def column_norms(X: Matrix, weights: Vector | None = None, centred: bool = False) -> Vector:
     """‖xⱼ‖ for each column, in which row i counts weights[i] times."""
     weights = np.ones(X.shape[0]) if weights is None else weights
-    means = weights @ X / weights.sum() if centred else 0.0
+    means = weights @ X / weights.sum() if centred else np.zeros(X.shape[1])
     if isinstance(X, np.ndarray):
-        X = X - means if centred else X
-        return np.sqrt(np.einsum("i,ij,ij->j", weights, X, X))
+        slabs = (slab for _, slab in _slabs(X, means)) if centred else [X]
+        return np.sqrt(np.concatenate([np.einsum("i,ij,ij->j", weights, Z, Z) for Z in slabs]))
     return np.sqrt(np.maximum(weights @ X.power(2) - weights.sum() * means**2, 0))
 
 
@@ -89,63 +85,127 @@ def describe_scales(X: Matrix) -> str:
 
 
 class Groups:
-    """The groups of the penalty Ω(β) = Σ ω_g‖β_g‖. For the ℓ₁ norm, each is one column."""
+    """The groups of the penalty Ω(β) = Σ f_g·ω_g‖β_g‖. For the ℓ₁ norm, each is one column."""
 
     def __init__(self, objective: Objective, p: int) -> None:
-        self.labels = objective.group_labels(p)
+        self.labels, self.positive = objective.group_labels(p), objective.positive
         self.omega = np.sqrt(np.bincount(self.labels))
         self._members = None
         if objective.groups is not None:
-            self._members = sparse.csr_array((np.ones(p), (self.labels, np.arange(p))))
+            self._members = sparse.csr_array((np.ones(p), self.labels, np.arange(p + 1))).T
+        # A group that is left out has no share in the penalty, and no dual constraint.
+        factors = np.empty(len(self.omega))
+        factors[self.labels] = objective.factors(p)
+        self.is_left_out = factors == np.inf
+        self.factors = np.where(self.is_left_out, 0, factors)
+        self.inverse_factors = ratio(1.0, factors, otherwise=0)
 
     def norms(self, columns: Columns) -> Columns:
         """‖v_g‖ for each group, and each column v."""
         return np.abs(columns) if self._members is None else np.sqrt(self._members @ columns**2)
 
-    def dual_norm(self, columns: Columns) -> Vector:
-        return (self.norms(columns) / self.omega[:, None]).max(axis=0)
+    def pulls(self, products: Columns) -> Columns:
+        """What each penalised group's dual constraint holds to at most 1, and 0 for the others."""
+        norms = np.maximum(products, 0) if self.positive else self.norms(products)
+        return norms * (self.inverse_factors / self.omega)[:, None]
+
+    def dual_norm(self, products: Columns) -> Vector:
+        return self.pulls(products).max(axis=0)
+
+    def forbids(self, beta: Columns) -> NDArray[np.bool_]:
+        """Whether each column of coefficients breaks a constraint."""
+        broken = beta[self.is_left_out[self.labels]].any(axis=0)
+        return broken | (beta < 0).any(axis=0) if self.positive else broken
+
+
+class Certifier:
+    """A problem, with what its gaps at every λ have in common."""
+
+    def __init__(self, X: Matrix, y: Vector, objective: Objective) -> None:
+        self.X, self.objective, p = X, objective, X.shape[1]
+        # The intercept absorbs the means, which could drown the digits of the correlations.
+        self._is_centred = objective.fit_intercept and isinstance(X, np.ndarray)
+        self.means, self.y_mean = np.zeros(p), 0.0
+        if objective.fit_intercept:
+            shares = objective.weights(len(y)) / objective.weights(len(y)).sum()
+            if self._is_centred:
+                self.means = shares @ X
+            if objective.loss == "squared":
+                self.y_mean = float(shares @ y)
+                y = y - self.y_mean
+        self.loss, self.groups = make_loss(y, objective), Groups(objective, p)
+        has_block = unpenalised_columns(objective, p).size
+        self.block = Block(X, self.loss, objective) if has_block else None
+
+    def fit(self, beta: Columns) -> Columns:
+        """Xβ, less the means that the intercept absorbs."""
+        X, used = self.X, np.flatnonzero(beta.any(axis=1))
+        if not self._is_centred and 4 * used.size >= len(beta):
+            return X @ beta
+        if not isinstance(X, np.ndarray):
+            return X[:, used] @ beta[used]
+        fit = np.zeros((len(X), beta.shape[1]))
+        for columns, slab in _slabs(X, self.means, used):
+            fit += slab @ beta[columns]
+        return fit
+
+    def best_residual(self, fit: Columns, beta: Columns) -> Columns:
+        """The residual once the unpenalised block is optimal. `fit` has its best intercept."""
+        if block := self.block:
+            starts = zip(fit.T[:, :, None], beta[block.columns].T, strict=True)
+            fit = np.hstack([block.optimise(*start)[0] for start in starts])
+        return self.loss.residual(fit)
+
+    def correlate(self, direction: Columns) -> tuple[Columns, Columns]:
+        """`direction`, made to meet the block's constraints, and its products with X."""
+        if self.block:
+            direction = np.hstack([*map(self.block.balanced, direction.T[:, :, None])])
+        elif self.objective.fit_intercept:
+            direction = self.loss.balanced(direction)
+        weighted = self.loss.weights[:, None] * direction
+        if self._is_centred:
+            products = np.vstack([slab.T @ weighted for _, slab in _slabs(self.X, self.means)])
+        else:
+            products = self.X.T @ weighted
+        if self.block:  # what is left of a constraint that is met is rounding
+            own = products[self.block.columns]
+            products[self.block.columns] = np.minimum(own, 0) if self.objective.positive else 0
+        return direction, products
 
 
 class Point:
     """Coefficients at some λ, each with its best intercept, and their gaps to dual points."""
 
-    def __init__(
-        self,
-        X: Matrix,
-        loss: Loss,
-        groups: Groups,
-        objective: Objective,
-        lambdas: Vector,
-        beta: Columns,
-    ) -> None:
-        self.X, self.loss, self.groups, self.beta = X, loss, groups, beta
-        self.has_intercept, self.has_ridge = objective.fit_intercept, objective.l1_ratio < 1
+    def __init__(self, certifier: Certifier, lambdas: Vector, beta: Columns) -> None:
+        objective, loss, groups = certifier.objective, certifier.loss, certifier.groups
+        self.loss, self.groups, self.correlate = loss, groups, certifier.correlate
+        self.beta, self.has_ridge = beta, objective.l1_ratio < 1
         self.l1, self.l2 = objective.penalties(lambdas)
-        used = np.flatnonzero(beta.any(axis=1))
-        fit = X[:, used] @ beta[used] if 4 * used.size < len(beta) else X @ beta
-        self.intercept = loss.best_intercept(fit) if self.has_intercept else np.zeros(len(lambdas))
+        fit = certifier.fit(beta)
+        self.intercept = loss.best_intercept(fit) if objective.fit_intercept else 0 * lambdas
         self.fit = fit + self.intercept
-        self.residual, self.loss_value = loss.residual(self.fit), loss.value(self.fit)
-        self.ridge = self.l2 * _dots(beta, beta) / 2
-        self.penalty = self.l1 * (groups.omega @ groups.norms(beta)) + self.ridge
+        self.residual = certifier.best_residual(self.fit, beta)
+        self.loss_value, norms = loss.value(self.fit), groups.norms(beta)
+        self.ridge = self.l2 * (groups.factors @ norms**2) / 2
+        self.penalty = self.l1 * (groups.factors * groups.omega @ norms) + self.ridge
+        self.penalty[groups.forbids(beta)] += np.inf
         self.value = self.loss_value + self.penalty
-
-    def correlate(self, direction: Columns) -> tuple[Columns, Columns]:
-        """`direction`, made to meet the intercept's constraint, and its products with X."""
-        if self.has_intercept:
-            direction = self.loss.balanced(direction)
-        return direction, self.X.T @ (self.loss.weights[:, None] * direction)
 
     def residual_gap(self) -> Vector:
         """The gap to the rescaled residual. The elastic net is a Lasso on an augmented design."""
         residual, products = self.correlate(self.residual)
-        correlations = products - self.l2 * self.beta if self.has_ridge else products
+        correlations = products
+        if self.has_ridge:
+            factors = self.groups.factors[self.groups.labels, None]
+            correlations = products - self.l2 * factors * self.beta
         aligned = _dots(self.beta, correlations)
         limit = ratio(self.l1, self.groups.dual_norm(correlations))
         if isinstance(self.loss, SquaredLoss):
             # The paper's θ is the feasible multiple that is nearest to y/λ: yᵀρ/‖ρ‖², clipped.
-            norm2 = 2 * (self.loss_value + self.ridge)
-            scale = np.clip(ratio(norm2 + aligned, norm2, otherwise=0), -limit, limit)
+            along = self.loss.weights @ (residual * self.loss.residual(self.fit)) + 2 * self.ridge
+            norm2 = self.loss.weights @ residual**2 + 2 * self.ridge
+            lowest = 0 if self.groups.positive else -limit
+            scale = np.clip(ratio(along + aligned, norm2, otherwise=0), lowest, limit)
         else:
             scale = np.minimum(1, limit)
         gap = self.loss.gap(self.fit, scale * residual) + (1 - scale) ** 2 * self.ridge
@@ -156,9 +216,8 @@ class Point:
         """The gap to the best feasible multiple of each column of `duals`."""
         direction = ratio(duals, self.loss.weights[:, None], otherwise=0)
         direction *= np.sign(_dots(duals, self.residual)) / np.abs(direction).max(axis=0)
-        if not isinstance(self.loss, SquaredLoss):
-            direction = self.loss.y * np.maximum(self.loss.y * direction, 0)
-        direction, products = self.correlate(direction)
+        direction = np.where(np.isfinite(direction).all(axis=0), direction, 0)
+        direction, products = self.correlate(self.loss.in_range(direction))
         high = self.loss.largest_scale(direction)
         if not self.has_ridge:
             # Unless β = 0 is the solution, and the residual certifies it, a constraint is tight.
@@ -166,7 +225,8 @@ class Point:
             gap = self.loss.gap(self.fit, scale * direction)
             return gap + self.penalty - scale * _dots(self.beta, products)
         # The elastic net's dual has no constraint to fix the scale, but the gap is convex in it.
-        low, high = np.zeros_like(high), np.minimum(high, 4 * np.abs(self.residual).max(axis=0))
+        reach = np.maximum(np.abs(self.residual), np.abs(self.loss.residual(self.fit))).max(axis=0)
+        low, high = np.zeros_like(high), np.minimum(high, 4 * reach)
         for _ in range(_SCALE_STEPS):
             left, right = (2 * low + high) / 3, (low + 2 * high) / 3
             gaps = [self._ridge_gap(s * direction, s * products) for s in (left, right)]
@@ -175,9 +235,20 @@ class Point:
 
     def _ridge_gap(self, dual: Columns, products: Columns) -> Vector:
         """The gap in the elastic net's own dual problem, which is far tighter when l1 is tiny."""
-        excess = np.maximum(self.groups.norms(products) - np.outer(self.groups.omega, self.l1), 0)
-        conjugate = _dots(excess, excess) / (2 * self.l2)
+        groups = self.groups
+        excess = np.maximum(groups.pulls(products) - self.l1, 0)
+        conjugate = (groups.factors * groups.omega**2) @ excess**2 / (2 * self.l2)
         return self.loss.gap(self.fit, dual) + self.penalty + conjugate - _dots(self.beta, products)
+
+
+def _slabs(
+    X: Matrix, means: Vector, used: NDArray[np.intp] | None = None
+) -> Iterator[tuple[slice | NDArray[np.intp], Columns]]:
+    """A dense X, or its `used` columns, a few at a time: which they are, and a centred copy."""
+    width = max(1, _SLAB_ENTRIES // X.shape[0])
+    for start in range(0, X.shape[1] if used is None else len(used), width):
+        columns = slice(start, start + width) if used is None else used[start : start + width]
+        yield columns, X[:, columns] - means[columns]
 
 
 def _dots(first: Columns, second: Columns) -> Vector:

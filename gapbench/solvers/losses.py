@@ -4,6 +4,7 @@ A fit Xβ + intercept, a residual and a dual direction are all n × T, with a co
 The weights stay out of the last two: the dual point is a multiple of weights·direction.
 """
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -31,12 +32,29 @@ class SquaredLoss:
     def residual(self, fit: Columns) -> Columns:
         return self.y - fit
 
+    def curvatures(self, residual: Columns) -> Columns | None:
+        """Each row's second derivative where it has this residual. None stands for ones."""
+        return None
+
+    def null_intercept(self) -> float:
+        """The best intercept for a fit of zero. It is exact for a constant y."""
+        first = self.y[self.weights.argmax()]
+        return (first + self.best_intercept(first)).item()
+
     def best_intercept(self, fit: Columns) -> Vector:
         return self.weights @ (self.y - fit) / self.weights.sum()
 
     def balanced(self, direction: Columns) -> Columns:
         """A direction near this one that meets an intercept's constraint, Σθᵢ = 0."""
         return direction - self.weights @ direction / self.weights.sum()
+
+    def room(self, direction: Columns) -> Columns | None:
+        """How freely each entry of a dual direction can move. None stands for ones."""
+        return None
+
+    def in_range(self, direction: Columns) -> Columns:
+        """A direction near this one at which the dual objective is finite."""
+        return direction
 
     def largest_scale(self, direction: Columns) -> Vector:
         """Beyond which the dual objective is not finite."""
@@ -62,9 +80,15 @@ class LogisticLoss:
     def residual(self, fit: Columns) -> Columns:
         return self.y * np.exp(-np.logaddexp(0, self.y * fit))
 
+    def curvatures(self, residual: Columns) -> Columns | None:
+        return np.abs(residual) * (1 - np.abs(residual))
+
+    def null_intercept(self) -> float:
+        return math.log(self._positive.sum()) - math.log(self._negative.sum())
+
     def best_intercept(self, fit: Columns) -> Vector:
         # Newton's method, which bisects whenever its step would leave the bracket.
-        odds = np.log(self._positive.sum() / self._negative.sum())
+        odds = self.null_intercept()
         low, high = odds - fit.max(axis=0), odds - fit.min(axis=0)
         intercept = np.clip(odds - self.weights @ fit / self.weights.sum(), low, high)
         for _ in range(_MAX_INTERCEPT_STEPS):
@@ -87,6 +111,13 @@ class LogisticLoss:
         positive, negative = self._positive @ u, self._negative @ u
         own = np.where(self.y > 0, positive, negative)
         return self.y * u * ratio(np.minimum(positive, negative), own, otherwise=0)
+
+    def room(self, direction: Columns) -> Columns | None:
+        return np.abs(direction)
+
+    def in_range(self, direction: Columns) -> Columns:
+        direction = self.y * np.maximum(self.y * direction, 0)
+        return direction * np.minimum(1, self.largest_scale(direction))
 
     def largest_scale(self, direction: Columns) -> Vector:
         return ratio(1.0, np.abs(direction[self.weights > 0]).max(axis=0))

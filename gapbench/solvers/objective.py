@@ -176,6 +176,8 @@ class Objective:
 
     def gap_scale(self, y: Vector) -> float:
         """2P(0), which a relative tolerance multiplies. For the Lasso it is ‖y‖²."""
+        if self.penalty_factor is not None and not self.penalty_factor.all():
+            raise TypeError("with unpenalised columns, use unpenalised.gap_scale(X, y, objective)")
         y, weights = self.target(y), self.weights(len(y))
         if self.loss == "squared":
             y = y - np.average(y, weights=weights) if self.fit_intercept else y

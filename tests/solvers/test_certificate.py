@@ -1,6 +1,7 @@
 """The NumPy certificate, against P − D typed in from the definitions."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,14 +10,16 @@ from scipy import optimize, sparse, special
 from gapbench.solvers import certificate
 from gapbench.solvers.certificate import certify
 from gapbench.solvers.objective import Objective
+from gapbench.solvers.unpenalised import gap_scale
 from tests.lasso import make_problem
 
 N, P = 12, 7
 WEIGHTS = np.array([0, 1, 2, 0.5, 3, 1, 1, 0.1, 2, 1, 4, 1])
+GROUPS = list("abacbad")
 OBJECTIVES = [
     Objective(l1_ratio, loss, groups, intercept, weights)
     for (loss, groups), l1_ratio, intercept, weights in itertools.product(
-        [("squared", None), ("logistic", None), ("squared", list("abacbad"))],
+        [("squared", None), ("logistic", None), ("squared", GROUPS), ("logistic", GROUPS)],
         [1, 0.3],
         [False, True],
         [None, WEIGHTS],
@@ -103,7 +106,7 @@ def test_objectives_and_gaps_are_those_of_the_definitions(objective, layout, mon
     objectives, gaps = exact.certify(coefs, layout)
     np.testing.assert_allclose(objectives, [exact.primal(b, exact.intercept(b)) for b in coefs.T])
     np.testing.assert_allclose(gaps, [exact.gap(beta) for beta in coefs.T], atol=1e-12)
-    assert objective.gap_scale(exact.y) == pytest.approx(2 * objectives[0])
+    assert gap_scale(exact.X, exact.y, objective) == pytest.approx(2 * objectives[0])
 
     given, given_gaps = exact.certify(coefs, layout, intercepts=np.full(5, 0.7))
     b = 0.7 * objective.fit_intercept
@@ -111,7 +114,7 @@ def test_objectives_and_gaps_are_those_of_the_definitions(objective, layout, mon
     np.testing.assert_allclose(given - given_gaps, objectives - gaps, atol=1e-12)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES[::4] + OBJECTIVES[3::4], ids=lambda o: o.title)
+@pytest.mark.parametrize("objective", OBJECTIVES[:24:4] + OBJECTIVES[3::4], ids=lambda o: o.title)
 def test_a_solvers_own_dual_point_tightens_the_gap_but_never_understates_it(objective):
     exact, coefs = Definitions(objective), some_coefs()[:, :3]
     beta = exact.solution()
@@ -151,3 +154,20 @@ def test_coefficients_that_are_not_numbers_get_no_certificate():
         with np.errstate(invalid="ignore"):
             gaps = Definitions(objective).certify(np.full((P, 1), np.nan), duals=np.ones((N, 1)))[1]
         assert np.isnan(gaps).all()
+
+
+def test_a_dense_X_is_centred_without_a_copy_and_keeps_its_digits(monkeypatch):
+    monkeypatch.setattr(certificate, "_SLAB_ENTRIES", 4000)
+    rng = np.random.default_rng(0)
+    X = np.asfortranarray(rng.integers(-9, 9, (400, 500)), dtype=float)
+    path = rng.standard_normal(400), np.array([50.0]), sparse.csc_array(rng.random((500, 1)) / 99)
+    objective = Objective(fit_intercept=True)
+    expected, shifted = certify(X, *path, objective), X + 1e12
+    tracemalloc.start()
+    found = certify(shifted, *path, objective)
+    norms = certificate.column_norms(shifted, centred=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < X.nbytes / 4
+    np.testing.assert_allclose(found, expected, rtol=1e-10)
+    np.testing.assert_allclose(norms, 20 * X.std(axis=0), rtol=1e-5)

@@ -11,11 +11,12 @@ from scipy import sparse
 
 from gapbench.data import Problem
 from gapbench.harness.timing.clock import OutOfTime, timed
-from gapbench.solvers.certificate import Groups, Point, blocks, certify, column_norms
+from gapbench.solvers.certificate import Certifier, Point, blocks, certify, column_norms
 from gapbench.solvers.inputs import Matrix, Vector
-from gapbench.solvers.losses import Columns, make_loss
+from gapbench.solvers.losses import Columns
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import Trace, solve_path
+from gapbench.solvers.unpenalised import gap_scale
 from gapbench.store import Row
 
 _REFERENCE_TOLERANCE = 1e-13
@@ -62,9 +63,10 @@ def as_reference(
 ) -> Reference:
     """The features that `coefs` shows to be needed, however inexact it is."""
     _, gaps = certify(X, y, lambdas, coefs, objective)
-    loss, groups = make_loss(y, objective), Groups(objective, X.shape[1])
+    certifier = Certifier(X, y, objective)
+    loss = certifier.loss
     norms = column_norms(X, loss.weights, centred=objective.fit_intercept)
-    rounding = max(8 * sys.float_info.epsilon * objective.gap_scale(y), sys.float_info.min)
+    rounding = max(8 * sys.float_info.epsilon * gap_scale(X, y, objective), sys.float_info.min)
     # A safe rule discards j only with a margin, 1 − |xⱼᵀθ*| ≥ √(2·curvature·rounding)·‖xⱼ‖/λ, and
     # the gap is at least λ·|βⱼ| times that. A larger βⱼ is therefore no artefact of the solver.
     # The same holds for a group, whose norms are at least those of any of its features.
@@ -74,7 +76,7 @@ def as_reference(
     for block in blocks(X, len(lambdas)):
         beta = coefs[:, block].toarray()
         needed += map(np.flatnonzero, np.abs(beta.T) * norms > floors[block, None])
-        residual = Point(X, loss, groups, objective, lambdas[block], beta).residual
+        residual = Point(certifier, lambdas[block], beta).residual
         theta_norms[block] = np.linalg.norm(residual, axis=0) / lambdas[block]
     return Reference(needed, theta_norms)
 
@@ -110,10 +112,9 @@ def violators(
     objective: Objective,
 ) -> NDArray[np.intp]:
     """Those of `features`, all zero in the one column `beta`, that should not be zero there."""
-    groups = Groups(objective, X.shape[1])
-    point = Point(X, make_loss(y, objective), groups, objective, np.array([lam]), beta)
-    _, products = point.correlate(point.residual)
-    violated = groups.norms(products)[:, 0] > point.l1 * groups.omega * (1 + _VIOLATION_SLACK)
+    point = Point(Certifier(X, y, objective), np.array([lam]), beta)
+    groups, (_, products) = point.groups, point.correlate(point.residual)
+    violated = groups.pulls(products)[:, 0] > point.l1 * (1 + _VIOLATION_SLACK)
     return features[violated[groups.labels[features]]]
 
 

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from gapbench._kernels import STOP_NAMES, Descent, Design, Solver, Walk
 from gapbench.harness.auditing.discards import violators
-from gapbench.solvers.certificate import Groups, Point, column_norms
+from gapbench.solvers.certificate import Certifier, Point, column_norms
 from gapbench.solvers.designs import make_design
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
 from gapbench.solvers.iterate import UserRule, kernel_callback
-from gapbench.solvers.losses import Columns, make_loss
+from gapbench.solvers.losses import Columns
 from gapbench.solvers.methods import METHODS
 from gapbench.solvers.newton import make_newton
 from gapbench.solvers.objective import LASSO, Objective
@@ -124,8 +124,7 @@ class Case:
         return coefs
 
     def _point(self, coefs: Columns) -> Point:
-        loss, groups = make_loss(self.y, self.objective), Groups(self.objective, len(coefs))
-        return Point(self.X, loss, groups, self.objective, self.lambdas, coefs)
+        return Point(Certifier(self.X, self.y, self.objective), self.lambdas, coefs)
 
     def _rounding(self, coefs: Columns) -> Vector:
         """A generous bound on the rounding error of an objective or a gap, at each λ."""
