@@ -1,6 +1,7 @@
 # Each target makes the virtual environment that it needs, and rebuilds it when a kernel changes.
 #
-#   make leukemia    the paper's Leukemia experiment, and its two figures
+#   make preview     the paper's two Leukemia figures, from a cut-down run
+#   make leukemia    the same from the paper's whole experiment
 #   make test        the tests
 #   make lint        ruff, cython-lint and mypy
 #   make reproduce   the paper's experiments, with RCV1 cut short, and a verdict on each claim
@@ -9,6 +10,7 @@
 #   make objectives  the rules and the race, for the logistic loss and for groups
 #   make stress      every safe rule and gap_newton, on a million adversarial problems
 #   make benchmarks  the kernels against scikit-learn's, and on large sparse problems
+#   make oldest      build with clang at the lowest versions allowed, and run the quickstart
 #   make reference   measure results/reference again
 
 PYTHON ?= python3
@@ -34,9 +36,15 @@ OWN_ADELIE := $(GAPBENCH_PYTHON_ADELIE)
 export GAPBENCH_PYTHON_ADELIE ?= $(shell test -e $(ADELIE)/installed && echo "$(CURDIR)/$(ADELIE)/bin/python")
 KERNELS := $(shell find kernels -type f)
 
-.PHONY: leukemia install test lint reproduce peers race shapes objectives stress benchmarks reference clean
+.PHONY: preview leukemia install test lint reproduce peers race shapes objectives stress \
+    benchmarks oldest reference clean
 # Two timings at once would disturb each other.
 .NOTPARALLEL:
+
+preview: install
+	$(RUN) configs/leukemia_preview.yaml
+	$(BIN)/gapbench plot "$(OUT)/"
+	@sed -n 's/^# //p' configs/leukemia_preview.yaml
 
 leukemia: install
 	$(RUN) configs/leukemia.yaml
@@ -51,9 +59,11 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# An extra's packages alone, since installing ".[extra]" would compile the kernels again.
 .venv/with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	touch $@ .venv/installed
+	$(BIN)/python tools/requirements.py $* > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	touch $@
 
 # adelie needs NumPy below 2, and gapbench 2 or later. Without it, its runs and tests are skipped.
 $(ADELIE)/installed:
@@ -106,6 +116,20 @@ stress: install
 benchmarks: install
 	$(BIN)/python benchmarks/epoch.py
 	$(BIN)/python benchmarks/scaling.py
+
+# Built from a copy, so that no file of another build is used or replaced.
+OLDEST := build/oldest
+oldest: PYTHON = $(shell sed -n 's/^requires-python = ">=\(.*\)"/python\1/p' pyproject.toml)
+oldest:
+	rm -rf $(OLDEST)
+	$(PYTHON) -m venv $(OLDEST)
+	$(PYTHON) tools/requirements.py oldest > $(OLDEST)/requirements.txt
+	$(OLDEST)/bin/pip install --quiet --only-binary :all: --requirement $(OLDEST)/requirements.txt
+	mkdir $(OLDEST)/source
+	cp -R pyproject.toml setup.py README.md kernels gapbench configs datasets $(OLDEST)/source
+	CC=clang $(OLDEST)/bin/pip install --quiet --no-build-isolation --no-deps $(OLDEST)/source
+	cd $(OLDEST) && bin/gapbench run quickstart && bin/gapbench plot results \
+	    && bin/gapbench report results --check
 
 # Cut to fit in two hours, as docs/results.md describes. The figures that the docs show are copies,
 # so that `gapbench plot` never touches a tracked file.

@@ -95,9 +95,14 @@ def test_every_column_is_documented():
     assert {name for name in columns if f"`{name}`" not in page} == set()
 
 
-def test_every_key_command_and_option_is_documented():
+def test_every_key_is_documented():
     page = (ROOT / "docs" / "configs.md").read_text("utf-8")
-    words = [f"`{key}`" for key in KEYS] + [f"`gapbench {name}" for name in main.commands]
+    assert [key for key in KEYS if f"`{key}`" not in page] == []
+
+
+def test_every_command_and_option_is_documented():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
     options = [name for each in main.commands.values() for p in each.params for name in p.opts]
-    words += [f"`{name}" for name in options if name.startswith("--")]
-    assert [word for word in words if word not in page] == []
+    words = [f"gapbench {name}" for name in main.commands]
+    words += [name for name in options if name.startswith("--")]
+    assert [word for word in words if not re.search(rf"{word}(?![\w-])", manual)] == []

@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -47,3 +49,11 @@ def test_imports_point_one_way(part):
     imported = {name.split(".")[1] for name in names if name.startswith("gapbench.")}
     assert files
     assert imported <= {part, *SHARED, *LAYERS[part]}
+
+
+def test_the_oldest_build_pins_every_requirement_at_its_lower_bound():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    allowed = project["build-system"]["requires"] + project["project"]["dependencies"]
+    command = [sys.executable, ROOT / "tools" / "requirements.py", "oldest"]
+    pins = subprocess.check_output(command, text=True).splitlines()
+    assert pins == [each.replace(">=", "==").partition(",")[0] for each in allowed]
