@@ -1,6 +1,7 @@
 """The commands that read stored results."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,6 +18,7 @@ _only = click.option(
     callback=lambda _, __, lists: [name.strip() for each in lists for name in each.split(",")],
     help="Show these methods alone.",
 )
+_math = click.option("--math", is_flag=True, help="Set $...$ in a label as mathematics.")
 
 
 @click.command()
@@ -24,12 +26,15 @@ _only = click.option(
 @choice("--format", "png", "pdf", "svg")
 @_only
 @click.option("--bare", is_flag=True, help="Leave out the titles, for a paper.")
-def plot(results: Path, format: str, only: list[str], bare: bool) -> None:
+@click.option("--width", type=float, metavar="INCHES", help="Such as 3.25, for one column.")
+@click.option("--style", metavar="FILE.mplstyle", help="A matplotlib style sheet.")
+@_math
+def plot(results: Path, format: str, **options: Any) -> None:
     """Draw the figures of the results in a folder."""
     with starting_up():
         from gapbench.report import plot
 
-    figures = plot(results, format, only=only, bare=bare)
+    figures = plot(results, format, **options)
     for figure in figures:
         click.echo(figure)
     conclude(errors=figures.unreadable)

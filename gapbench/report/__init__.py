@@ -54,15 +54,24 @@ def print_summary(results: store.Results, console: Console) -> None:
 
 
 def plot(
-    root: Path, format: str = "png", *, only: Sequence[str] = (), bare: bool = False
+    root: Path,
+    format: str = "png",
+    *,
+    only: Sequence[str] = (),
+    bare: bool = False,
+    width: float | None = None,
+    style: str | None = None,
+    math: bool = False,
 ) -> Plotted:
     """Draws the figures of every folder of results at `root`, without titles if `bare`."""
     from gapbench.report.figures import render_files
+    from gapbench.report.figures.style import Style
 
-    loaded, files = load(root, only), Plotted()
+    look = Style(format, bare, width, style)
+    loaded, files = load(root, only, math), Plotted()
     files.unreadable = loaded.unreadable
     for folder in loaded.folders:
-        for stem, content in render_files(folder, format, bare):
+        for stem, content in render_files(folder, look):
             files.append(folder.path / "figures" / f"{stem}.{format}")
             _write(files[-1], content)
     return files

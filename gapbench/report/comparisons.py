@@ -16,6 +16,7 @@ from gapbench.store import Row
 NO_SCREENING = "none"
 OWN_SOLVER = "gap_newton"
 NOT_STRESS_TESTED = "not stress-tested"
+PYTHON = "Python"
 
 # A method takes the first of these that any of its repeats has.
 _WORST_FIRST = ("unsafe", "failed", "not_converged", "timeout", "skipped", "ok")
@@ -185,7 +186,10 @@ def _timing(method: Method, rows: list[Row], is_unsafe: bool) -> Timing:
     worst = min(rows, key=lambda row: (_WORST_FIRST.index(_status(row)), row["repeat"]))
     status = "unsafe" if is_unsafe and _status(worst) == "ok" else _status(worst)
     # How long it took to fail says nothing of a method.
-    seconds = [math.nan] if status in ("failed", "skipped") else known("seconds")
+    seconds, work = (
+        [math.nan] if status in ("failed", "skipped") else known(column)
+        for column in ("seconds", "work")
+    )
     return Timing(
         method=method,
         status=status,
@@ -195,7 +199,7 @@ def _timing(method: Method, rows: list[Row], is_unsafe: bool) -> Timing:
         fastest=min(seconds),
         slowest=max(seconds),
         epochs=max(known("epochs")),
-        work=max(known("work")),
+        work=max(work),
         max_gap=max(known("max_gap")),
         suboptimality=max(known("suboptimality")),
     )

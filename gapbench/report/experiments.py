@@ -14,14 +14,15 @@ from gapbench.report.comparisons import (
     NO_SCREENING,
     NOT_STRESS_TESTED,
     OWN_SOLVER,
+    PYTHON,
     Comparison,
     Timing,
     comparison_of,
 )
 from gapbench.report.ratios import Ratio
-from gapbench.report.styles import methods_of
+from gapbench.report.styles import is_python, label_of, methods_of
 from gapbench.report.text import listing, one_line, scientific
-from gapbench.solvers.methods import METHODS, Method
+from gapbench.solvers.methods import Method
 from gapbench.store import Results, Row
 
 
@@ -112,14 +113,14 @@ class Experiment:
             return comparison.speedup(OWN_SOLVER, method.name)
         return comparison.speedup(method.name, self.baseline.name)
 
-    def legend(self, method: Method) -> str:
-        """The method's label, with what a figure must not leave unsaid."""
+    def legend(self, method: Method, timed: bool = True) -> str:
+        """The method's label, with what a figure must not leave unsaid if it is `timed`, or not."""
+        remarks = [PYTHON] if timed and is_python(method) else []
         if method.name in self.unsafe:
-            return f"{method.label} (unsafe)"
-        untested = NOT_STRESS_TESTED in (
-            r["stress"] for r in self.runs if r["method"] == method.name
-        )
-        return f"{method.label} ({NOT_STRESS_TESTED})" if untested else method.label
+            remarks.append("unsafe")
+        elif NOT_STRESS_TESTED in (r["stress"] for r in self.runs if r["method"] == method.name):
+            remarks.append(NOT_STRESS_TESTED)
+        return f"{method.label} ({', '.join(remarks)})" if remarks else method.label
 
 
 @dataclass(frozen=True)
@@ -131,15 +132,21 @@ class Folder:
     methods: list[Method]  # those to be shown
     experiments: list[Experiment]
 
+    def legend(self, method: Method) -> str:
+        """The method's label, with the most that any experiment has to say of it."""
+        return max((each.legend(method) for each in self.experiments), key=len)
 
-def folder_of(results: Results, name: str = "", only: Collection[str] = ()) -> Folder:
+
+def folder_of(
+    results: Results, name: str = "", only: Collection[str] = (), math: bool = False
+) -> Folder:
     """The current rows of a folder, showing the methods in `only`, or else all."""
     results, name = results.current(), one_line(name or results.name)
-    methods = methods_of(results)
+    methods = methods_of(results, math)
     shown = [method for method in methods if not only or method.name in only]
     runs = results.runs.to_dict("records")  # few and wide, which a data frame is slow to filter
     unsafe = {r["method"] for r in runs if r["status"] == "unsafe" or r["stress"] == "failed"}
-    solver = one_line(results.labels.get(OWN_SOLVER) or METHODS[OWN_SOLVER].label)
+    solver = label_of(results, OWN_SOLVER, math)
     keys = [
         key
         for table in (results.runs, results.screening, results.curves)

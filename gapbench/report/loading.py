@@ -22,7 +22,7 @@ class Loaded:
         return [each for folder in self.folders for each in folder.experiments]
 
 
-def load(root: Path, only: Sequence[str] = ()) -> Loaded:
+def load(root: Path, only: Sequence[str] = (), math: bool = False) -> Loaded:
     """The folders at `root`, showing the methods that `only` names, or else all."""
     readable, unreadable = [], []
     for path in store.find(root):
@@ -33,7 +33,8 @@ def load(root: Path, only: Sequence[str] = ()) -> Loaded:
     names = _selected(only, readable) if readable else set()
     clash = len({results.name for results in readable}) < len(readable)
     folders = [
-        folder_of(results, _within(root, results) if clash else "", names) for results in readable
+        folder_of(results, _within(root, results) if clash else "", names, math)
+        for results in readable
     ]
     folders = [folder for folder in folders if folder.experiments]
     if not folders:

@@ -12,6 +12,7 @@ from gapbench.report.claims import paper
 from gapbench.report.claims.verdicts import Verdicts, measured
 from gapbench.report.experiments import Experiment, Folder
 from gapbench.report.figures import render_experiment, render_overviews
+from gapbench.report.figures.style import Style
 from gapbench.report.loading import Loaded
 
 _FOLDED_FIGURES = ("work", "path", "curves_epochs")  # a click away
@@ -44,7 +45,7 @@ def _folder(folder: Folder) -> dict[str, Any]:
     return {
         "name": folder.name,
         "overviews": overviews,
-        "figures": render_overviews(folder, "png"),
+        "figures": render_overviews(folder, Style()),
         "is_folded": bool(overviews) and len(folder.experiments) > _MOST_UNFOLDED,
         "sections": [_section(each) for each in folder.experiments if each.methods],
     }
@@ -53,7 +54,7 @@ def _folder(folder: Folder) -> dict[str, Any]:
 def _section(experiment: Experiment) -> dict[str, Any]:
     return {
         "experiment": experiment,
-        "figures": render_experiment(experiment, "png"),
+        "figures": render_experiment(experiment, Style()),
         "summary": summary.summarise([experiment]),
         "details": summary.summarise([experiment], details=True),
         "conclusions": summary.conclusions(experiment),

@@ -1,12 +1,15 @@
 """The points of a sweep: their order, and the fewest words that tell them apart."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from gapbench.report.text import one_line
+
+_PARAMETER = r"^methods\.(.+?)\.params\.(.+)"
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,22 @@ def is_number(value: object) -> bool:
 
 def setting(key: str, value: object) -> str:
     """`screen_every = 10`, as one would read it in the config."""
-    written = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return one_line(f"{key.removeprefix('dataset.synthetic.')} = {written}")
+    return f"{short(key)} = {written(value)}"
+
+
+def short(key: str) -> str:
+    """A swept key without the parts that say nothing: `n_samples`, or `ours.memory`."""
+    key = re.sub(_PARAMETER, r"\1.\2", key.removeprefix("dataset.synthetic."))
+    return one_line(key)
+
+
+def is_parameter(key: str) -> bool:
+    """Whether it is a parameter of a user's method."""
+    return bool(re.match(_PARAMETER, key))
+
+
+def written(value: object) -> str:
+    return one_line(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
 
 
 def in_order(stored: Iterable[tuple[str, str]], config: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -1,10 +1,10 @@
 """The order, label and colour of each method of a folder."""
 
-import math
 from collections import Counter
 from dataclasses import replace
+from math import dist
 
-from gapbench.report.text import one_line
+from gapbench.report.text import mark_math, one_line
 from gapbench.solvers.methods import METHODS, Method, describe, method_names
 from gapbench.store import Results
 
@@ -15,7 +15,7 @@ _COLOURS = (
 )
 
 
-def methods_of(results: Results) -> list[Method]:
+def methods_of(results: Results, math: bool = False) -> list[Method]:
     """Every method that has rows, as the config orders and labels them."""
     tables = (results.runs, results.screening, results.curves)
     names = _in_order({name for table in tables for name in table["method"]}, results)
@@ -23,7 +23,7 @@ def methods_of(results: Results) -> list[Method]:
         *results.runs["method"][results.runs["kind"] == "peer"],
         *results.curves["method"][results.curves["setting"].notna()],
     }
-    labels = {name: one_line(results.labels.get(name) or describe(name).label) for name in names}
+    labels = {name: label_of(results, name, math) for name in names}
     uses = Counter(labels.values())
     taken = ["#FFFFFF", *(METHODS[name].colour for name in names if name in METHODS)]
     methods = []
@@ -37,6 +37,20 @@ def methods_of(results: Results) -> list[Method]:
     return methods
 
 
+def label_of(results: Results, name: str, math: bool) -> str:
+    """With `math`, what the config's label has between dollar signs is marked as mathematics."""
+    if label := one_line(results.labels.get(name, "")):
+        return mark_math(label) if math else label
+    if name == "sklearn" and (results.runs["loss"] == "logistic").any():
+        return "scikit-learn"  # it runs liblinear or SAGA there, and the details say which
+    return one_line(describe(name).label)
+
+
+def is_python(method: Method) -> bool:
+    """Whether it is a user's rule, which the compiled loop calls back."""
+    return method.kind == "rule" and method.name not in METHODS
+
+
 def _in_order(names: set[str], results: Results) -> list[str]:
     # The stored config is only the latest. If it left out a built-in rule, the table orders them.
     rules = [name for name in method_names("rule") if name in names]
@@ -46,7 +60,7 @@ def _in_order(names: set[str], results: Results) -> list[str]:
 
 def _most_distinct(taken: list[str]) -> str:
     def clearance(colour: str) -> tuple[int, float]:
-        distances = (math.dist(_channels(colour), _channels(other)) for other in taken)
+        distances = (dist(_channels(colour), _channels(other)) for other in taken)
         return -taken.count(colour), min(distances)
 
     return max(_COLOURS, key=clearance)

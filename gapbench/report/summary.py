@@ -152,7 +152,7 @@ def _by_method(folder: Folder, leads: bool) -> Summary:
         groups += [rows] if rows else []
     meaning = f"Ratios: {ratio_meaning(folder.experiments, leads)}."
     caption = " ".join([shared_problem(folder.experiments), meaning, *sorted(marks - {""})])
-    headers = {m.name: e.legend(m) for e in folder.experiments for m in e.methods}
+    headers = {method.name: folder.legend(method) for method in folder.methods}
     return Summary(_filled(groups), groups, caption, headers)
 
 

@@ -1,10 +1,14 @@
 """Numbers and names as the terminal, the figures and the page all write them."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from decimal import ROUND_FLOOR, Context
 
 import numpy as np
+
+# Stands on either side of mathematics. It is not printable, so `one_line` keeps it out of names.
+MATH = "\ue000"
 
 
 def scientific(value: float) -> str:
@@ -60,3 +64,14 @@ def listing(words: Iterable[str]) -> str:
 def one_line(text: str) -> str:
     """A user's name for something, without the line breaks and control codes that break a table."""
     return " ".join("".join(each if each.isprintable() else " " for each in text).split())
+
+
+def mark_math(label: str) -> str:
+    """Marks each `$...$` of a label as mathematics. Any other `$` stays a dollar sign."""
+    return re.sub(r"(?<!\\)\$(.+?)(?<!\\)\$", rf"{MATH}\1{MATH}", label).replace(r"\$", "$")
+
+
+def typeset(text: str, words: Callable[[str], str], formula: Callable[[str], str] = str) -> str:
+    """`text` with its marked mathematics between dollar signs, and the rest escaped by `words`."""
+    parts = enumerate(text.split(MATH))
+    return "".join(f"${formula(part)}$" if index % 2 else words(part) for index, part in parts)

@@ -18,24 +18,10 @@ from gapbench.report.figures.canvas import drop_heading
 from gapbench.report.figures.curves import draw_curves
 from gapbench.report.figures.heatmaps import draw_screening
 from gapbench.report.figures.speedups import draw_speedups
-from gapbench.report.figures.sweeps import draw_sweep, numeric_keys
+from gapbench.report.figures.style import Style
+from gapbench.report.figures.sweeps import draw_sweep, swept_keys
 
-_STYLE = {
-    "font.size": 8.5,
-    "axes.titlesize": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "grid.color": "0.9",
-    "hatch.linewidth": 0.7,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "text.parse_math": False,  # a `$` in a user's name is a dollar sign
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "gapbench",  # ids are otherwise random
-}
 _UNDATED = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
-_DPI = 160
 _LONGEST_SUFFIX = 80  # characters
 
 _DRAWINGS: dict[str, Callable[[Experiment], Figure | None]] = {
@@ -49,26 +35,26 @@ _DRAWINGS: dict[str, Callable[[Experiment], Figure | None]] = {
 }
 
 
-def render_experiment(experiment: Experiment, format: str, bare: bool = False) -> dict[str, bytes]:
+def render_experiment(experiment: Experiment, style: Style) -> dict[str, bytes]:
     """The content of each figure that the experiment has results for, by name."""
     drawings = {name: partial(draw, experiment) for name, draw in _DRAWINGS.items()}
-    return _render(drawings, format, bare)
+    return _render(drawings, style)
 
 
-def render_overviews(folder: Folder, format: str, bare: bool = False) -> dict[str, bytes]:
+def render_overviews(folder: Folder, style: Style) -> dict[str, bytes]:
     """The same for the figures that span a folder's experiments."""
     is_race = all(each.is_race for each in folder.experiments)
     drawings = {"speedups": partial(draw_speedups, folder, leads=is_race)}
     if not is_race:
         drawings["leads"] = partial(draw_speedups, folder, leads=True)
-    for key in numeric_keys(folder):
+    for key in swept_keys(folder):
         drawings[f"sweep-{_slug(key)}"] = partial(draw_sweep, folder, key)
-    return _render(drawings, format, bare)
+    return _render(drawings, style)
 
 
-def render_files(folder: Folder, format: str, bare: bool) -> Iterator[tuple[str, bytes]]:
+def render_files(folder: Folder, style: Style) -> Iterator[tuple[str, bytes]]:
     """Every figure of a folder, with the stem of its file."""
-    yield from render_overviews(folder, format, bare).items()
+    yield from render_overviews(folder, style).items()
     suffixes = [_suffix(each) for each in folder.experiments]
     folded = [suffix.casefold() for suffix in suffixes]  # as some file systems do
     for experiment, suffix in zip(folder.experiments, suffixes, strict=True):
@@ -77,7 +63,7 @@ def render_files(folder: Folder, format: str, bare: bool) -> Iterator[tuple[str,
         elif len(suffix) > _LONGEST_SUFFIX or folded.count(suffix.casefold()) > 1:
             digest = zlib.crc32(f"{experiment.dataset} {experiment.point}".encode())
             suffix = f"{suffix[:_LONGEST_SUFFIX]}-{digest:08x}"
-        for name, content in render_experiment(experiment, format, bare).items():
+        for name, content in render_experiment(experiment, style).items():
             yield name + suffix, content
 
 
@@ -94,17 +80,14 @@ def _slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9-]+", "_", text.removeprefix("dataset.synthetic.")).strip("_")
 
 
-def _render(
-    drawings: Mapping[str, Callable[[], Figure | None]], format: str, bare: bool
-) -> dict[str, bytes]:
+def _render(drawings: Mapping[str, Callable[[], Figure | None]], style: Style) -> dict[str, bytes]:
     rendered = {}
-    # From "default", so that a user's matplotlibrc changes nothing.
-    with matplotlib.style.context(["default", _STYLE]):
+    with matplotlib.style.context(style.settings):
         for name, draw in drawings.items():
             if figure := draw():
-                if bare:
+                if style.bare:
                     drop_heading(figure)
                 buffer = io.BytesIO()
-                figure.savefig(buffer, format=format, dpi=_DPI, metadata=_UNDATED[format])
+                figure.savefig(buffer, format=style.format, metadata=_UNDATED[style.format])
                 rendered[name] = buffer.getvalue()
     return rendered

@@ -4,18 +4,9 @@ import math
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from gapbench.report.comparisons import Timing
 from gapbench.report.experiments import Experiment
-from gapbench.report.figures.canvas import (
-    add_legend,
-    hollow_key,
-    label_log_times,
-    line_style,
-    new_figure,
-    power_of_ten,
-)
+from gapbench.report.figures import canvas
 
 _FINISHED = ("ok", "not_converged")  # any other run has no solution to go with its time
 
@@ -29,45 +20,43 @@ def draw_accuracy(experiment: Experiment) -> Figure | None:
     guide = "One point per tolerance."
     if len(points) < len(timings):
         guide += " Runs that were cut off, unsafe, failed or skipped are not drawn."
-    figure = new_figure(
-        f"{experiment.heading}: time against accuracy", [*experiment.problems, guide], height=3.7
+    figure = canvas.new_figure(
+        f"{experiment.heading}: time against accuracy",
+        [*experiment.problems, guide],
+        height=2.2 if canvas.is_narrow() else 3.2,
     )
     axes = figure.add_subplot(xscale="log", yscale="log")
 
     # A log axis has no zero, so zeros stand on a marked line beyond the last tick.
     exponents = [math.log10(t.suboptimality) for t in points if t.suboptimality > 0] or [-16.0]
     least, most = math.floor(min(exponents)), math.ceil(max(exponents))
-    stride = max(1, math.ceil((most - least) / 8))
+    stride = max(1, math.ceil((most - least) / (4 if canvas.is_narrow() else 8)))
     floor = 10.0 ** (least - stride)
-    ticks = {10.0**power: power_of_ten(10.0**power) for power in range(least, most + 1, stride)}
+    powers = [10.0**power for power in range(least, most + 1, stride)]
+    ticks = {power: canvas.power_of_ten(power) for power in powers}
     legend: dict[str, Artist] = {}
     for method in experiment.methods:
         if own := [timing for timing in points if timing.method == method]:
             x, y = [max(t.suboptimality, floor) for t in own], [t.seconds for t in own]
-            shape = line_style(experiment.methods, method)["marker"]
-            axes.plot(x, y, color=method.colour, linewidth=1.2)
-            faces, edges = zip(*map(_face_and_edge, own), strict=True)
-            axes.scatter(x, y, 34, faces, marker=shape, edgecolors=edges, linewidths=0.9, zorder=3)
-            legend[experiment.legend(method)] = Line2D([], [], color=method.colour, marker=shape)
+            (line,) = axes.plot(x, y, **canvas.line_style(experiment.methods, method))
+            legend[experiment.legend(method)] = line
+            if missed := [index for index, timing in enumerate(own) if timing.status != "ok"]:
+                style = canvas.hollow(canvas.marker_style(experiment.methods, method))
+                axes.plot(x, y, markevery=missed, **style)
     if any(timing.status != "ok" for timing in points):
-        legend["did not reach the tolerance"] = hollow_key()
+        legend["did not reach the tolerance"] = canvas.hollow_key()
     if any(timing.suboptimality == 0 for timing in points):
         ticks[floor] = "0"
-        legend["the best objective found"] = axes.axvline(floor, color="0.4", ls=":", lw=1)
+        legend["the best objective found"] = axes.axvline(floor, c="0.4", ls=":", lw=1, zorder=1)
 
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.set_xticks([], minor=True)
     axes.set_xlim(10.0 ** (most + stride / 3), min(ticks) / 10.0 ** (stride / 3))
     seconds = [timing.seconds for timing in points]
     axes.set_ylim(min(seconds) / 2, max(seconds) * 2)
-    label_log_times(axes.yaxis)
+    canvas.label_log_times(axes.yaxis)
     axes.set_xlabel("Objective less the best found, at the worst λ (more accurate →)")
     axes.set_ylabel("Time (log scale)")
     axes.grid()
-    add_legend(figure, legend)
+    canvas.add_legend(figure, legend)
     return figure
-
-
-def _face_and_edge(timing: Timing) -> tuple[str, str]:
-    colour = timing.method.colour
-    return (colour, "0.25") if timing.status == "ok" else ("white", colour)

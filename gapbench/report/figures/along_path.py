@@ -28,10 +28,9 @@ def draw_path(experiment: Experiment) -> Figure | None:
     figure = canvas.new_figure(
         f"{experiment.heading}: time and active features along the path",
         [*experiment.problems, guide],
-        height=3.9 + canvas.legend_height(labels),
-        width=max(canvas.WIDTH, 1.5 * len(columns)),
+        height=2.4 if canvas.is_narrow() else 3.9,
     )
-    panels = figure.subplots(2, len(columns), sharex=True, sharey="row", squeeze=False)
+    panels = canvas.add_panels(figure, ["Time at each λ", "Active features"], len(columns), 1.1)
     legend: dict[str, Artist] = {}
     for (comparison, lines), (top, bottom) in zip(columns, panels.T, strict=True):
         for timing, line in lines:
@@ -45,10 +44,10 @@ def draw_path(experiment: Experiment) -> Figure | None:
         top.grid()
         bottom.grid()
     times, features = panels[:, 0]
-    times.set(yscale="log", ylabel="Time at each λ")
+    times.set_yscale("log")
     canvas.label_log_times(times.yaxis)
     widest = max(comparison.facts["n_features"] for comparison, _ in columns)
-    features.set(ylim=(0.8, 1.5 * widest), yscale="log", ylabel="Active features")
+    features.set(ylim=(0.8, 1.5 * widest), yscale="log")
     canvas.label_log_numbers(features.yaxis)
     canvas.add_legend(figure, {label: legend[name] for label, name in labels.items()})
     return figure

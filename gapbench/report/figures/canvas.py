@@ -1,103 +1,183 @@
-"""What the figures share: a heading, a legend, the look of a method's line, and log axes."""
+"""What the figures share: a heading, panels that fit the width, a legend, and a method's marks."""
 
 import math
-import textwrap
-from collections.abc import Collection
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
+from numpy.typing import NDArray
 
+from gapbench.report.figures import lettering
+from gapbench.report.figures.layout import HEADING, MARGIN, Layout
+from gapbench.report.figures.style import NARROW
+from gapbench.report.figures.ticks import RoundLogLocator
 from gapbench.report.text import duration, scientific
 from gapbench.solvers.methods import Method
 
-WIDTH = 7.2  # inches: both columns of a page
+WIDTH = 7.2
 INK = "0.15"
 LAMBDA_AXIS = "−log₁₀(λ/λmax)"
 
-_LINE = 0.16  # inches
-_CHARACTERS_AN_INCH = 13
-_LONGEST_LABEL, _LEGEND_WIDTH = 40, 112  # characters
+_AXIS_ROOM = 5.5  # what a y axis and its labels take, in units of the font's size
+_MOST_LEGEND_COLUMNS = 4
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SHAPES = "osD^vP<>ph*"
-_DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)))
+# Outlines that still differ at 4 points, where a pentagon or a hexagon is a circle.
+_HOURGLASS = ((-1, -1), (1, -1), (-1, 1), (1, 1), (-1, -1))
+_BOW_TIE = tuple((y, x) for x, y in _HOURGLASS)
+_SHAPES = ("o", "s", "^", "D", "v", "P", "*", "X", "<", _HOURGLASS, ">", _BOW_TIE)
+_SHAPE_SCALES = {"s": 0.88, "D": 0.82, "*": 1.4, "P": 1.1, "X": 1.1}  # so that they look alike
+_DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1.2, 1.2)), (0, (8, 1.5)))
 
 
-def new_figure(title: str, lines: list[str], height: float, width: float = WIDTH) -> Figure:
-    """A figure with `height` inches free below a heading."""
-    columns = int(width * _CHARACTERS_AN_INCH)
-    titles = textwrap.wrap(title, columns * 3 // 4)
-    lines = [part for line in lines for part in textwrap.wrap(line, columns + 22)]
-    title_height = _LINE * (1.3 * len(titles) + 0.6)
-    total = height + title_height + _LINE * len(lines)
-    figure = Figure(figsize=(width, total))
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, height / total))
-    heading: dict[str, Any] = {"x": 0.01, "va": "top", "gid": "heading"}
-    figure.text(y=1 - 0.08 / total, s="\n".join(titles), size=10.5, weight="bold", **heading)
-    figure.text(y=1 - title_height / total, s="\n".join(lines), size=8, color="0.3", **heading)
+def page_width() -> float:
+    """The width of every figure, in inches."""
+    return rcParams["figure.figsize"][0]
+
+
+def is_narrow() -> bool:
+    return page_width() < NARROW
+
+
+def panel_room() -> float:
+    """About how many inches are left for panels, beside one y axis."""
+    return page_width() - _AXIS_ROOM * rcParams["font.size"] / lettering.POINTS
+
+
+def new_figure(title: str, lines: list[str], height: float, width: float = 0) -> Figure:
+    """A figure with `height` inches for its panels and their labels.
+
+    The heading and the legend bring their own room. Titles and the labels of axes are wrapped to
+    their panel, and labels of ticks that would touch are thinned out.
+    """
+    figure = Figure(figsize=(page_width(), height), dpi=_dpi(), layout=Layout(height))
+    FigureCanvasAgg(figure)  # keeps one renderer for all the measuring
+    large = FontProperties(size=1.2 * rcParams["font.size"], weight="bold")
+    small = FontProperties(size=lettering.small())
+    for words, font, colour in ((title, large, "black"), ("\n".join(lines), small, "0.3")):
+        wrapped = lettering.wrap(words, page_width() - 2 * MARGIN, font)
+        figure.text(MARGIN / page_width(), 1, wrapped, font=font, c=colour, va="top", gid=HEADING)
     return figure
 
 
 def drop_heading(figure: Figure) -> None:
-    """Takes the heading off a figure, along with the room that it had."""
-    for text in [each for each in figure.texts if each.get_gid() == "heading"]:
+    for text in [each for each in figure.texts if each.get_gid() == HEADING]:
         text.remove()
-    engine = figure.get_layout_engine()
-    assert engine is not None
-    figure.set_figheight(figure.get_figheight() * engine.get()["rect"][3])
-    figure.set_layout_engine("constrained")
 
 
-def legend_height(labels: Collection[str]) -> float:
-    """The inches to allow for `add_legend`."""
-    return 0.1 + 0.19 * math.ceil(len(labels) / _legend_columns(labels))
+def across(count: int, least_width: float, room: float) -> int:
+    """How many of `count` panels to put side by side, so that the lines of them are even."""
+    fitting = max(1, int(room / least_width))
+    return math.ceil(count / math.ceil(count / fitting))
+
+
+def add_panels(
+    figure: Figure, ylabels: Sequence[str], count: int, least_width: float, share_y: bool = True
+) -> NDArray[Any]:
+    """Axes by row and column: a row for each y label, and `count` columns that each share an x.
+
+    Columns that would be under `least_width` inches go below the others, and the figure's height
+    is then that of each such band.
+    """
+    rows, columns = len(ylabels), across(count, least_width, panel_room())
+    bands = math.ceil(count / columns)
+    layout = figure.get_layout_engine()
+    assert isinstance(layout, Layout)
+    layout.height *= bands
+    grid = figure.add_gridspec(rows * bands, columns)
+    panels = np.empty((rows, count), object)
+    for row, column in np.ndindex(rows, count):
+        band, place = divmod(column, columns)
+        panels[row, column] = axes = figure.add_subplot(
+            grid[band * rows + row, place],
+            sharex=panels[0, column],
+            sharey=panels[row, 0] if share_y else None,
+            ylabel="" if place else ylabels[row],
+        )
+        axes.tick_params(labelleft=not (place and share_y), labelbottom=row == rows - 1)
+    figure.align_ylabels()
+    return panels
+
+
+def legend_height(labels: Any) -> float:
+    return 0
 
 
 def add_legend(figure: Figure, entries: dict[str, Artist]) -> None:
-    labels = [textwrap.fill(label, _LONGEST_LABEL, break_on_hyphens=False) for label in entries]
-    columns = _legend_columns(entries)
-    figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
+    """Below the panels, in as many columns as fit."""
+    font = lettering.font("legend.fontsize")
+    em = font.get_size_in_points() / lettering.POINTS
+    key = em * (rcParams["legend.handlelength"] + rcParams["legend.handletextpad"])
+    gap = em * rcParams["legend.columnspacing"]
+    room = page_width() - 2 * (MARGIN + em * rcParams["legend.borderpad"])
+    labels = [lettering.wrap(label, room - key, font) for label in entries]
+    widths = [key + gap + lettering.width_of(label, font) for label in labels]
+    fitting = (
+        columns
+        for columns in range(1, min(len(labels), _MOST_LEGEND_COLUMNS) + 1)
+        if sum(map(max, np.array_split(widths, columns))) <= room + gap
+    )
+    legend = figure.legend(
+        list(entries.values()), labels, loc="outside lower center", ncols=max(fitting, default=1)
+    )
+    for text, label in zip(legend.texts, labels, strict=True):
+        lettering.put(text, label)
 
 
 def line_style(methods: list[Method], method: Method) -> dict[str, Any]:
-    """Markers and dashes tell lines apart in grey, and where one lies on another."""
+    """A shape and dashes of its own, which tell a method from the others without colour."""
     index = methods.index(method)
+    shape = _SHAPES[index % len(_SHAPES)]
     return {
         "color": method.colour,
-        "marker": _SHAPES[index % len(_SHAPES)],
-        "markersize": 4,
+        "marker": shape,
+        "markersize": rcParams["lines.markersize"] * _SHAPE_SCALES.get(str(shape), 1),
+        "markeredgecolor": INK,  # a pale colour is nearly white in grey
+        "markeredgewidth": 0.4,
         "linestyle": _DASHES[index % len(_DASHES)],
-        "linewidth": 1.2,
     }
+
+
+def marker_style(methods: list[Method], method: Method) -> dict[str, Any]:
+    """The same without the line."""
+    return line_style(methods, method) | {"linestyle": "none"}
+
+
+def hollow(style: dict[str, Any]) -> dict[str, Any]:
+    return style | {"markerfacecolor": "white", "markeredgewidth": 0.6}
 
 
 def hollow_key() -> Line2D:
     """What stands for any method's hollow marker in a legend."""
-    return Line2D([], [], color=INK, marker="o", markerfacecolor="white", markersize=5, ls="none")
+    return Line2D([], [], **hollow({"color": INK, "marker": "o", "linestyle": "none"}))
 
 
 def sparse_markers(methods: list[Method], method: Method, n_points: int) -> tuple[int, int]:
-    """A `markevery` that gives a line about four markers, at other places than the next line's."""
-    stride = max(1, n_points // 4)
+    """A `markevery` that gives a line a few markers, at other places than the next line's."""
+    stride = max(1, n_points // (2 if is_narrow() else 4))
     return stride * methods.index(method) // len(methods), stride
 
 
 def label_log_times(axis: Axis) -> None:
-    """Labels a logarithmic axis of seconds, whose limits are already set."""
-    _place_log_ticks(axis)
-    axis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
+    """Labels a logarithmic axis of seconds, at as many round values as fit."""
+    _label_log(axis, duration)
 
 
-def label_log_numbers(axis: Axis) -> None:
-    """The same for plain numbers: 20 or 0.5, and powers of ten if any would be long."""
-    _place_log_ticks(axis)
+def label_log_numbers(axis: Axis, unit: str = "") -> None:
+    """The same for plain numbers: 20 or 0.5, and powers of ten if any would be long.
+
+    The axis's limits must be set first.
+    """
     low, high = sorted(axis.get_view_interval())
-    short = low > 1e-3 and high < 1e5
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if short else power_of_ten(x)))
+    is_short = unit or (low > 1e-3 and high < 1e5)
+    _label_log(axis, (lambda value: f"{value:g}{unit}") if is_short else power_of_ten)
 
 
 def power_of_ten(value: float) -> str:
@@ -108,18 +188,13 @@ def power_of_ten(value: float) -> str:
     return f"{'' if mantissa == '1' else mantissa + '×'}10{exponent.translate(_SUPERSCRIPTS)}"
 
 
-def _legend_columns(labels: Collection[str]) -> int:
-    """As many as fit, up to four. A key and the gap after it take about nine characters."""
-    widths = np.minimum([len(label) for label in labels], _LONGEST_LABEL) + 9
-    return max(
-        columns
-        for columns in range(1, min(len(labels), 4) + 1)
-        if sum(map(max, np.array_split(widths, columns))) <= _LEGEND_WIDTH
-    )
-
-
-def _place_log_ticks(axis: Axis) -> None:
-    low, high = sorted(axis.get_view_interval())
-    subs = (1,) if high / low > 60 else (1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7)
-    axis.set_major_locator(LogLocator(subs=subs, numticks=7))
+def _label_log(axis: Axis, write: Any) -> None:
+    axis.set_major_locator(RoundLogLocator(write))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _dpi() -> float:
+    """Text is measured at the resolution at which it is saved."""
+    dpi = rcParams["savefig.dpi"]
+    return rcParams["figure.dpi"] if dpi == "figure" else dpi

@@ -1,7 +1,6 @@
 """The share of features screened, by λ and by the number of epochs: one panel a rule."""
 
 import math
-import textwrap
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from numpy.typing import NDArray
 
 from gapbench.report.experiments import Experiment
-from gapbench.report.figures.canvas import LAMBDA_AXIS, new_figure
-from gapbench.solvers.methods import Method
+from gapbench.report.figures import canvas
+from gapbench.report.text import listing
 
 _ALARM = "#B2182B"
 
@@ -29,30 +28,36 @@ def draw_screening(experiment: Experiment) -> Figure | None:
         return None
     if len(methods) > 1:  # the baseline's panel is zero everywhere
         methods = [method for method in methods if method.name != "none"]
-    columns = min(len(methods), 2 if len(methods) == 4 else 3)
-    rows = math.ceil(len(methods) / columns)
 
     guide = "Each row is the whole path, run with K epochs at each λ."
     if (cells["lambda_ratio"] < cells["critical_ratio"]).any():
         guide += " Dashed: the paper's critical λ."
+    if unproven := [m.label for m in methods if not m.safe and m.name not in experiment.unsafe]:
+        guide += f" Not proven safe: {listing(unproven)}."
     problem = [experiment.latest.problem] if experiment.latest else []
-    figure = new_figure(
-        f"{experiment.heading}: features screened", [*problem, guide], height=0.7 + 1.6 * rows
+    is_narrow = canvas.is_narrow()
+    columns = canvas.across(len(methods), 1.1 if is_narrow else 1.9, canvas.panel_room())
+    rows = math.ceil(len(methods) / columns)
+    figure = canvas.new_figure(
+        f"{experiment.heading}: features screened",
+        [*problem, guide],
+        height=0.8 + 0.95 * rows if is_narrow else 0.7 + 1.6 * rows,
     )
-    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
-    for spare in panels[len(methods) :]:
-        spare.remove()
-    panels = panels[: len(methods)]
+    panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(methods))]
     for index, (axes, method) in enumerate(zip(panels, methods, strict=True)):
         mesh = _draw_panel(axes, cells, method.name)
-        _title(axes, experiment, method, width=84 // columns)
+        axes.set_title(experiment.legend(method, timed=False))
+        if method.name in experiment.unsafe:
+            axes.title.set_color(_ALARM)
+            axes.spines[:].set(visible=True, color=_ALARM, linewidth=2)
         is_left, is_lowest = index % columns == 0, index + columns >= len(methods)
         axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
-        axes.set_xlabel(LAMBDA_AXIS if is_lowest else "")
+        axes.set_xlabel(canvas.LAMBDA_AXIS if is_lowest else "")
         axes.set_ylabel("log₂ K" if is_left else "")
-    figure.colorbar(
-        mesh, ax=panels, label="Features screened", format=PercentFormatter(1), aspect=14 * rows
+    place = (
+        {"location": "bottom", "aspect": 30, "pad": 0.02} if is_narrow else {"aspect": 14 * rows}
     )
+    figure.colorbar(mesh, ax=panels, label="Features screened", format=PercentFormatter(1), **place)
     return figure
 
 
@@ -75,6 +80,7 @@ def _draw_panel(axes: Axes, cells: pd.DataFrame, name: str) -> QuadMesh:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.spines[:].set_visible(False)
+    axes.grid(False)
     return mesh
 
 
@@ -84,13 +90,3 @@ def _edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
         return centres[0] + np.array([-0.5, 0.5])
     middles = (centres[:-1] + centres[1:]) / 2
     return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
-
-
-def _title(axes: Axes, experiment: Experiment, method: Method, width: int) -> None:
-    title, found_unsafe = experiment.legend(method), method.name in experiment.unsafe
-    if title == method.label and not method.safe:
-        title += " (not proven safe)"
-    title = textwrap.fill(title, width, break_on_hyphens=False)
-    axes.set_title(title, color=_ALARM if found_unsafe else "black")
-    if found_unsafe:
-        axes.spines[:].set(visible=True, color=_ALARM, linewidth=2)

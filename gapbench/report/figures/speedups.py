@@ -1,30 +1,42 @@
 """The ratios of several problems: a row for each problem, and a panel for each tolerance."""
 
-import textwrap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
+from matplotlib.path import Path
 
 from gapbench.report import points
 from gapbench.report.experiments import Experiment, Folder
-from gapbench.report.figures import canvas
+from gapbench.report.figures import canvas, lettering
 from gapbench.report.ratios import CONFIDENCE, Ratio
 from gapbench.report.summary import ratio_meaning, shared_problem
 from gapbench.solvers.methods import Method
 
-_NAME_WIDTH = 40  # characters
-_NO_LINE: dict[str, Any] = {"linestyle": "none"}
+_ARROW = Path([(-1, 0), (1, 0), (0.4, 0.3), (1, 0), (0.4, -0.3), (1, 0)])
+_NAMES_SHARE = 0.42  # of the figure's width, at most
+_LEAST_PANEL = 1.1  # inches
 
 
 class _Dot(NamedTuple):
-    row: int
+    problem: int
     tolerance: float
     method: Method
     ratio: Ratio
+
+
+class _Row(NamedTuple):
+    """A problem's stripe across a band of panels."""
+
+    problem: int
+    name: str
+    methods: list[Method]
+    height: float  # inches
 
 
 def draw_speedups(folder: Folder, leads: bool = False) -> Figure | None:
@@ -32,25 +44,19 @@ def draw_speedups(folder: Folder, leads: bool = False) -> Figure | None:
     experiments = [each for each in folder.experiments if _dots(each, 0, leads)]
     if len(experiments) < 2:
         return None
-    dots = [dot for row, each in enumerate(experiments) for dot in _dots(each, row, leads)]
-    methods = [method for method in folder.methods if any(dot.method == method for dot in dots)]
+    dots = [dot for index, each in enumerate(experiments) for dot in _dots(each, index, leads)]
     tolerances = sorted({dot.tolerance for dot in dots}, reverse=True)
-    labels = {method: each.legend(method) for each in experiments for method in each.methods}
-    styles = {method: canvas.line_style(folder.methods, method) | _NO_LINE for method in methods}
-    legend: dict[str, Artist] = {
-        labels[method]: Line2D([], [], **styles[method]) for method in methods
-    }
-    if any(dot.ratio.is_lower_bound for dot in dots):
-        legend["arrow: a lower bound"] = Line2D([], [], color=canvas.INK, marker=9, markersize=5)
-    if any(_lacks_interval(dot.ratio) for dot in dots):
-        legend["hollow: one round, or unpaired"] = canvas.hollow_key()
+    font = lettering.font("ytick.labelsize")
+    names = [_wrap(each.title, font) for each in experiments]
+    room = canvas.page_width() - max(lettering.width_of(name, font) for name in names)
+    columns = canvas.across(len(tolerances), _LEAST_PANEL, room)
+    bands = [tolerances[start : start + columns] for start in range(0, len(tolerances), columns)]
+    rows = [_rows([d for d in dots if d.tolerance in band], names, folder) for band in bands]
+    heights = [sum(row.height for row in band) for band in rows]
 
     comparisons = [each for experiment in experiments for each in experiment.comparisons]
     subject = ", ".join([folder.name, *points.unanimous(each.objective for each in comparisons)])
     quantity = f"the lead of {experiments[0].own_solver}" if leads else "speed-ups"
-    names = [_wrap(each) for each in experiments]
-    n_lines = max(name.count("\n") + 1 for name in names)
-    row_height = max(0.2 + 0.04 * len(methods), 0.08 + 0.125 * n_lines)
     figure = canvas.new_figure(
         f"{subject}: {quantity}",
         [
@@ -58,67 +64,100 @@ def draw_speedups(folder: Folder, leads: bool = False) -> Figure | None:
             f"Whiskers: {CONFIDENCE:.0%} intervals. "
             "A method that is unsafe, failed or did not reach the tolerance has no point.",
         ],
-        height=0.85 + row_height * len(names) + canvas.legend_height(legend),
-        width=max(canvas.WIDTH, 2.4 + 1.3 * len(tolerances)),
+        height=sum(heights) + (1.5 + 5 * len(bands)) * font.get_size_in_points() / lettering.POINTS,
     )
-    (panels,) = figure.subplots(1, len(tolerances), sharex=True, sharey=True, squeeze=False)
+    grid = figure.add_gridspec(len(bands), columns, height_ratios=heights)
     meaning = ratio_meaning(experiments, leads)
-    for tolerance, axes in zip(tolerances, panels, strict=True):
-        _draw_panel(axes, [dot for dot in dots if dot.tolerance == tolerance], styles, len(names))
+    for index, tolerance in enumerate(tolerances):
+        band, place = divmod(index, columns)
+        axes = figure.add_subplot(grid[band, place], sharex=figure.axes[0] if index else None)
+        _draw_panel(axes, [d for d in dots if d.tolerance == tolerance], rows[band], folder)
         axes.set_title(f"Tolerance {canvas.power_of_ten(tolerance)}")
-        axes.set_xlabel(textwrap.fill(meaning[0].upper() + meaning[1:], 70 // len(tolerances)))
+        axes.tick_params(labelleft=not place)
+        if band == len(bands) - 1:
+            axes.set_xlabel(meaning[0].upper() + meaning[1:])
     # Two rounds can give an interval that spans decades. It may run off the axis.
     times = [1.0, *(dot.ratio.time for dot in dots)]
     ends = times + [end for dot in dots for end in dot.ratio.interval or ()]
     low, high = max(min(ends), min(times) / 5), min(max(ends), max(times) * 5)
-    margin = max(1.15, (high / low) ** 0.08)
-    panels[0].set(xlim=(low / margin, high * margin), xscale="log")
-    canvas.label_log_numbers(panels[0].xaxis)
-    panels[0].xaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:g}×"))
-    panels[0].set_yticks(range(len(names)), names, size=7.5)
-    panels[0].set_ylim(len(names) - 0.5, -0.5)
-    canvas.add_legend(figure, legend)
+    margin = max(1.15, (high / low) ** 0.1)
+    axes.set(xscale="log", xlim=(low / margin, high * margin))
+    canvas.label_log_numbers(axes.xaxis, unit="×")
+    canvas.add_legend(figure, _legend(folder, dots))
     return figure
 
 
-def _wrap(experiment: Experiment) -> str:
-    """Its title, broken between its parts where they fit on a line."""
+def _wrap(title: str, font: FontProperties) -> str:
+    """Broken between its parts, where they fit on a line."""
+    room = _NAMES_SHARE * canvas.page_width()
     parts = [
-        part.replace(" ", "\N{NO-BREAK SPACE}") if len(part) < _NAME_WIDTH else part
-        for part in experiment.title.split(", ")
+        part.replace(" ", "\N{NO-BREAK SPACE}")
+        if lettering.width_of(f"{part},", font) <= room
+        else part
+        for part in title.split(", ")
     ]
-    return textwrap.fill(", ".join(parts), _NAME_WIDTH).replace("\N{NO-BREAK SPACE}", " ")
+    return lettering.wrap(", ".join(parts), room, font).replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _dots(experiment: Experiment, row: int, leads: bool) -> list[_Dot]:
+def _dots(experiment: Experiment, problem: int, leads: bool) -> list[_Dot]:
     return [
-        _Dot(row, comparison.tolerance, method, ratio)
+        _Dot(problem, comparison.tolerance, method, ratio)
         for comparison in experiment.comparisons
         for method in experiment.methods
         if experiment.is_lead(method) == leads and (ratio := experiment.ratio(comparison, method))
     ]
 
 
-def _draw_panel(
-    axes: Axes, dots: list[_Dot], styles: dict[Method, dict[str, Any]], n_rows: int
-) -> None:
-    for row in range(0, n_rows, 2):
-        axes.axhspan(row - 0.5, row + 0.5, color="0.96", zorder=0)
+def _rows(dots: list[_Dot], names: list[str], folder: Folder) -> list[_Row]:
+    """Each is tall enough for its name, and for a marker of each method on a line of its own."""
+    line = lettering.LINE * lettering.font("ytick.labelsize").get_size_in_points()
+    rows = []
+    for problem, name in enumerate(names):
+        drawn = {dot.method for dot in dots if dot.problem == problem}
+        if methods := [method for method in folder.methods if method in drawn]:
+            needed = max(line * (name.count("\n") + 1), rcParams["lines.markersize"] * len(methods))
+            rows.append(_Row(problem, name, methods, (needed + line / 2) / lettering.POINTS))
+    return rows
+
+
+def _draw_panel(axes: Axes, dots: list[_Dot], rows: list[_Row], folder: Folder) -> None:
+    edges = np.cumsum([0, *(row.height for row in rows)])
+    for top, bottom in zip(edges[::2], edges[1::2], strict=False):
+        axes.axhspan(top, bottom, color="0.96", zorder=0)
     axes.axvline(1, color=canvas.INK, linewidth=0.8)
-    for row, _, method, ratio in dots:
-        y = row + 0.8 * ((list(styles).index(method) + 0.5) / len(styles) - 0.5)
-        face = "white" if _lacks_interval(ratio) else method.colour
-        axes.plot(ratio.time, y, markerfacecolor=face, **styles[method])
+    placed = {row.problem: (row, top) for row, top in zip(rows, edges, strict=False)}
+    for problem, _, method, ratio in dots:
+        row, top = placed[problem]
+        y = top + row.height * (row.methods.index(method) + 1) / (len(row.methods) + 1)
+        style = canvas.marker_style(folder.methods, method)
+        axes.plot(ratio.time, y, **(canvas.hollow(style) if _lacks_interval(ratio) else style))
         if ratio.interval:
-            axes.hlines(y, *ratio.interval, method.colour, linewidth=1)
+            axes.hlines(y, *ratio.interval, method.colour, linewidth=1, zorder=1.8)
         if ratio.is_lower_bound:
-            arrow = {"arrowstyle": "<-", "color": method.colour, "shrinkA": 0, "shrinkB": 0}
+            arrow = {"arrowstyle": "<-", "color": canvas.INK, "lw": 0.6, "shrinkA": 0}
             axes.annotate(
-                "", (ratio.time, y), (13, 0), textcoords="offset points", arrowprops=arrow
+                "", (ratio.time, y), (11, 0), textcoords="offset points", arrowprops=arrow
             )
+    axes.set_yticks((edges[:-1] + edges[1:]) / 2, [row.name for row in rows], va="center")
+    axes.set_ylim(edges[-1], 0)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x")
+
+
+def _legend(folder: Folder, dots: list[_Dot]) -> dict[str, Artist]:
+    legend: dict[str, Artist] = {
+        folder.legend(method): Line2D([], [], **canvas.marker_style(folder.methods, method))
+        for method in folder.methods
+        if any(dot.method == method for dot in dots)
+    }
+    if any(dot.ratio.is_lower_bound for dot in dots):
+        legend["a lower bound"] = Line2D(
+            [], [], c=canvas.INK, marker=_ARROW, ms=11, mew=0.6, ls="none"
+        )
+    if any(_lacks_interval(dot.ratio) for dot in dots):
+        legend["one round, or unpaired"] = canvas.hollow_key()
+    return legend
 
 
 def _lacks_interval(ratio: Ratio) -> bool:

@@ -1,8 +1,9 @@
-"""Time against a numeric key of a sweep: one panel for each value of whatever else varies."""
+"""Time and work against a key of a sweep: one column for each value of whatever else varies."""
 
 import math
-import textwrap
 from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -12,36 +13,51 @@ from matplotlib.lines import Line2D
 from gapbench.report import points
 from gapbench.report.comparisons import Timing
 from gapbench.report.experiments import Experiment, Folder
-from gapbench.report.figures import canvas
+from gapbench.report.figures import canvas, lettering
+from gapbench.report.ratios import CONFIDENCE, Ratio
+from gapbench.report.summary import ratio_meaning
 from gapbench.solvers.methods import Method
 
-_Panel = dict[float, list[Timing]]  # by the key's value
+_MOST_NAMED = 6  # numbers on the axis; more get a scale
 
 
-def numeric_keys(folder: Folder) -> list[str]:
-    swept = [each.swept for each in folder.experiments]
-    return list(dict.fromkeys(k for each in swept for k in each if points.is_number(each[k])))
+class _Point(NamedTuple):
+    value: Any  # the key's
+    timing: Timing
+    speedup: Ratio | None
+
+
+_Reading = tuple[float, float, float]  # a value, and the ends of its whisker
+
+
+def swept_keys(folder: Folder) -> list[str]:
+    """Those that are worth an axis: numbers, users' parameters, and the descent."""
+    return list(
+        dict.fromkeys(
+            key
+            for each in folder.experiments
+            for key, value in each.swept.items()
+            if points.is_number(value) or points.is_parameter(key) or key == "descent"
+        )
+    )
 
 
 def draw_sweep(folder: Folder, key: str) -> Figure | None:
     """None unless some points differ in `key` alone."""
-    experiments = [each for each in folder.experiments if points.is_number(each.swept.get(key))]
-    panels = _panels(experiments, key)
-    timings = [t for panel in panels.values() for column in panel.values() for t in column]
-    methods = [each for each in folder.methods if any(t.method == each for t in timings)]
-    if not methods:
+    experiments = [each for each in folder.experiments if key in each.swept]
+    columns = _columns(experiments, key)
+    found = [point for column in columns.values() for point in column]
+    if not found:
         return None
-    labels = {method: each.legend(method) for each in experiments for method in each.methods}
-    legend: dict[str, Artist] = {
-        labels[method]: Line2D([], [], **canvas.line_style(folder.methods, method))
-        for method in methods
+    meaning = ratio_meaning(experiments, leads=False)
+    readers: dict[str, Callable[[_Point], _Reading]] = {
+        "Time": _time,
+        "Entries of X read": _work,
+        meaning[0].upper() + meaning[1:]: _speedup,
     }
-    if any(timing.status != "ok" for timing in timings):
-        legend["hollow: cut off, unsafe or unconverged"] = canvas.hollow_key()
+    rows = {name: read for name, read in readers.items() if any(read(p)[0] > 0 for p in found)}
 
-    name = key.removeprefix("dataset.synthetic.")
-    columns = min(len(panels), 2 if len(panels) == 4 else 3)
-    rows = math.ceil(len(panels) / columns)
+    name = points.short(key)
     comparisons = [each for experiment in experiments for each in experiment.comparisons]
     shared = [
         *points.unanimous(each.shape for each in comparisons),
@@ -50,27 +66,55 @@ def draw_sweep(folder: Folder, key: str) -> Figure | None:
     ]
     subject = points.unanimous(each.data_title for each in experiments) or [folder.name]
     subject += points.unanimous(each.objective for each in comparisons)
-    guide = [
-        "; ".join(shared),
-        "Points: median time. Whiskers: range of repeats. Each value was timed at another moment.",
-    ]
+    guide = "Times are medians with their range, and each value was timed at another moment."
+    if _speedup in rows.values():
+        guide += f" A speed-up is within one value, and has its {CONFIDENCE:.0%} interval."
     figure = canvas.new_figure(
-        f"{', '.join(subject)}: time against {name}",
-        guide,
-        height=0.7 + 2.2 * rows + canvas.legend_height(legend),
+        f"{', '.join(subject)}: time{' and work' * (_work in rows.values())} against {name}",
+        ["; ".join(shared), guide],
+        height=0.5 + (1.0 if canvas.is_narrow() else 1.5) * max(len(rows), 1.5),
     )
-    for index, (title, panel) in enumerate(panels.items()):
-        axes = figure.add_subplot(rows, columns, index + 1)
-        _draw_panel(axes, panel, folder.methods)
-        axes.set_title(textwrap.fill(title, 90 // columns))
-        axes.set(xlabel=name, ylabel="" if index % columns else "Time (log scale)")
+    least_width = 1.2 if canvas.is_narrow() else 1.6
+    panels = canvas.add_panels(figure, list(rows), len(columns), least_width, share_y=False)
+    for (title, column), stack in zip(columns.items(), panels.T, strict=True):
+        places = _place_values(stack[-1], [point.value for point in column])
+        for axes, read in zip(stack, rows.values(), strict=True):
+            _draw_panel(axes, column, places, read, folder.methods)
+        stack[0].set_title(title)
+        stack[-1].set_xlabel(name)
+
+    legend: dict[str, Artist] = {
+        folder.legend(method): Line2D([], [], **canvas.line_style(folder.methods, method))
+        for method in folder.methods
+        if any(point.timing.method == method for point in found)
+    }
+    if not all(_is_sound(point, _speedup) for point in found):
+        legend["cut off, unsafe or unconverged"] = canvas.hollow_key()
     canvas.add_legend(figure, legend)
     return figure
 
 
-def _panels(experiments: list[Experiment], key: str) -> dict[str, _Panel]:
+def _time(point: _Point) -> _Reading:
+    return point.timing.seconds, point.timing.fastest, point.timing.slowest
+
+
+def _work(point: _Point) -> _Reading:
+    return (point.timing.work,) * 3
+
+
+def _speedup(point: _Point) -> _Reading:
+    ratio = point.speedup
+    return (ratio.time, *(ratio.interval or (ratio.time,) * 2)) if ratio else (math.nan,) * 3
+
+
+def _is_sound(point: _Point, read: Callable[[_Point], _Reading]) -> bool:
+    is_bound = read is _speedup and point.speedup is not None and point.speedup.is_lower_bound
+    return point.timing.status == "ok" and not is_bound
+
+
+def _columns(experiments: list[Experiment], key: str) -> dict[str, list[_Point]]:
     """The timings that differ in `key` alone, by the words for what else varies."""
-    panels: dict[str, _Panel] = defaultdict(dict)
+    columns: dict[str, list[_Point]] = defaultdict(list)
     others = [{k: v for k, v in each.swept.items() if k != key} for each in experiments]
     by_data = len({each.data_title for each in experiments}) > 1
     for experiment, own in zip(experiments, others, strict=True):
@@ -85,36 +129,69 @@ def _panels(experiments: list[Experiment], key: str) -> dict[str, _Panel]:
         for comparison in experiment.comparisons:
             tolerance = f"Tolerance {canvas.power_of_ten(comparison.tolerance)}"
             title = ", ".join(words if key.startswith("tolerance") else [tolerance, *words])
-            timed = [each for each in experiment.shown(comparison) if each.seconds > 0]
-            if timed:
-                panels[title][experiment.swept[key]] = timed
-    return {title: dict(sorted(each.items())) for title, each in panels.items() if len(each) > 1}
+            for timing in experiment.shown(comparison):
+                is_lead = experiment.is_lead(timing.method)
+                speedup = None if is_lead else experiment.ratio(comparison, timing.method)
+                if timing.seconds > 0:
+                    columns[title].append(_Point(experiment.swept[key], timing, speedup))
+    return {
+        title: column
+        for title, column in columns.items()
+        if len({points.written(point.value) for point in column}) > 1
+    }
 
 
-def _draw_panel(axes: Axes, panel: _Panel, methods: list[Method]) -> None:
-    for method in methods:
-        own = {x: t for x, timings in panel.items() for t in timings if t.method == method}
-        style = canvas.line_style(methods, method)
-        # A run that is not ok breaks the line.
-        axes.plot(
-            list(own), [t.seconds if t.status == "ok" else math.nan for t in own.values()], **style
-        )
-        for x, timing in own.items():
-            if timing.status == "ok":
-                axes.vlines(x, timing.fastest, timing.slowest, method.colour, linewidth=0.8)
-            else:
-                axes.plot(x, timing.seconds, markerfacecolor="white", **style)
-    timings = [timing for column in panel.values() for timing in column]
-    low, high = min(t.fastest for t in timings), max(t.slowest for t in timings)
-    axes.set(ylim=(low / 1.6, high * 1.6), yscale="log")
-    canvas.label_log_times(axes.yaxis)
-    values = list(panel)
-    if values[0] > 0 and values[-1] >= 8 * values[0] and not _is_evenly_spaced(values):
-        axes.set_xscale("log")
+def _place_values(axes: Axes, values: list[Any]) -> list[float]:
+    """Sets up the x axis, and gives each value's place on it. Words are evenly spaced."""
+    if not all(points.is_number(value) and math.isfinite(value) for value in values):
+        names = list(dict.fromkeys(map(points.written, values)))
+        across = axes.get_subplotspec().get_gridspec().ncols * len(names)  # type: ignore[union-attr]
+        room, font = 0.7 * canvas.panel_room() / across, lettering.font("xtick.labelsize")
+        if max(lettering.width_of(name, font) for name in names) > room:
+            axes.tick_params(axis="x", labelrotation=90)
+        axes.set_xticks(range(len(names)), [lettering.wrap(name, 1.0, font) for name in names])
+        axes.set_xlim(-0.5, len(names) - 0.5)
+        return [names.index(points.written(value)) for value in values]
+    distinct = sorted(set(values))
+    if distinct[0] > 0 and distinct[-1] >= 8 * distinct[0] and not _is_evenly_spaced(distinct):
+        margin = (distinct[-1] / distinct[0]) ** 0.08
+        axes.set(xscale="log", xlim=(distinct[0] / margin, distinct[-1] * margin))
         canvas.label_log_numbers(axes.xaxis)
-    if len(values) <= 6:
-        axes.set_xticks(values, [f"{value:g}" for value in values])
+    if len(distinct) <= _MOST_NAMED:
+        axes.set_xticks(distinct, [f"{value:g}" for value in distinct])
         axes.set_xticks([], minor=True)
+    return values
+
+
+def _draw_panel(
+    axes: Axes,
+    column: list[_Point],
+    places: list[float],
+    read: Callable[[_Point], _Reading],
+    methods: list[Method],
+) -> None:
+    placed = sorted(zip(places, column, strict=True), key=lambda pair: pair[0])
+    for method in methods:
+        own = [(x, point) for x, point in placed if point.timing.method == method]
+        # A run that is not ok breaks the line.
+        line = [read(point)[0] if _is_sound(point, read) else math.nan for _, point in own]
+        axes.plot([x for x, _ in own], line, **canvas.line_style(methods, method))
+        for x, point in own:
+            value, low, high = read(point)
+            if not _is_sound(point, read):
+                axes.plot(x, value, **canvas.hollow(canvas.marker_style(methods, method)))
+            elif low < high:
+                axes.vlines(x, low, high, method.colour, linewidth=0.8, zorder=1.8)
+    values = [value for point in column if (value := read(point)[0]) > 0] or [1.0]
+    if read is _speedup:
+        axes.axhline(1, color=canvas.INK, linewidth=0.6, zorder=1.5)
+        values.append(1.0)
+    margin = max(1.3, (max(values) / min(values)) ** 0.12)
+    axes.set(ylim=(min(values) / margin, max(values) * margin), yscale="log")
+    if read is _time:
+        canvas.label_log_times(axes.yaxis)
+    else:
+        canvas.label_log_numbers(axes.yaxis, unit="×" * (read is _speedup))
     axes.grid()
 
 

@@ -30,14 +30,16 @@ def test_only_converged_bars_are_filled_and_the_legend_explains_the_rest(tmp_pat
     assert [bar.get_height() for bar in hollow] == [0.1, 0.04, 30.0]
     assert len({(bar.get_hatch(), str(bar.get_linestyle())) for bar in hollow}) == 3
     assert len(bars) == 8  # neither the failed nor the skipped method has one
-    for words in ("did not reach", "EDPP (unsafe)", "lower bound", "failed", "skipped"):
+    for words in ("did not reach", "EDPP (unsafe)", "lower bound"):
         assert words in " ".join(legend_of(figure))
+    assert {"failed", "skipped"} <= {text.get_text() for text in figure.axes[0].texts}
     assert figure.axes[0].get_yscale() == "log"
 
 
 def test_bars_in_work_leave_out_the_peers(tmp_path):
     rows = runs({"none": 3.0, "f.py:keep": 1.0, "celer": 1.0})
     rows[1]["stress"] = "not stress-tested"
+    rows += [run("st3", 1.0), run("st3", None, repeat=1, status="failed")]
     figure = draw_work(*experiments(tmp_path, rows))
     assert [bar.get_height() for bar in figure.axes[0].patches] == [9e6, 1e6]
     assert [label.get_text() for label in figure.axes[0].texts] == ["", "9.0×"]
@@ -48,7 +50,7 @@ def test_accuracy_puts_zeros_on_a_marked_floor(tmp_path):
     rows = [run("gap_newton", 1.0, suboptimality=0.0), run("celer", 2.0, suboptimality=1e-9)]
     (axes,) = draw_accuracy(*experiments(tmp_path, rows)).axes
     ticks = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}
-    assert [points.get_offsets()[0, 0] for points in axes.collections] == [ticks["0"], 1e-9]
+    assert [line.get_xdata()[0] for line in axes.lines[:2]] == [ticks["0"], 1e-9]
     assert min(axes.get_xlim()) < ticks["0"] < 1e-9
 
 
@@ -107,10 +109,11 @@ def test_a_numeric_sweep_is_time_against_its_key_for_each_dataset(tmp_path):
         for every in (100, 1, 10)
     ]
     rows[0]["status"] = "timeout"
-    leukemia, digits = draw_sweep(folder_of(write(tmp_path, rows)), "screen_every").axes
+    leukemia, digits, _, work = draw_sweep(folder_of(write(tmp_path, rows)), "screen_every").axes
     np.testing.assert_equal(leukemia.lines[0].get_xydata(), [[1, 1], [10, 10], [100, np.nan]])
     np.testing.assert_equal(digits.lines[0].get_xydata(), [[1, 2], [10, 20], [100, 200]])
-    assert (digits.get_xscale(), digits.get_xlabel()) == ("log", "screen_every")
+    np.testing.assert_equal(work.lines[0].get_ydata(), [4e6, 4e8, 4e10])
+    assert (digits.get_xscale(), work.get_xlabel()) == ("log", "screen_every")
     assert digits.get_title() == "Tolerance 10⁻⁴, Digits"
 
 
@@ -120,7 +123,9 @@ def test_several_datasets_give_one_figure_of_speedups_without_the_unsafe(tmp_pat
     rows[2]["status"] = "unsafe"
     (axes,) = draw_speedups(folder_of(write(tmp_path, rows))).axes
     assert [label.get_text() for label in axes.get_yticklabels()] == ["Digits", "Leukemia"]
-    assert [tuple(line.get_xydata()[0]) for line in axes.lines[1:]] == [(3, 0), (2, 1)]
+    np.testing.assert_allclose(
+        [line.get_xydata()[0] for line in axes.lines[1:]], np.c_[[3, 2], axes.get_yticks()]
+    )
 
 
 @pytest.mark.parametrize("format", ["png", "pdf", "svg"])

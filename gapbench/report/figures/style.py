@@ -1,0 +1,108 @@
+"""How figures are to look: gapbench's style, under the user's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import matplotlib.style
+
+from gapbench.errors import InputError
+
+WIDTH = 7.2  # inches: both columns of a page
+NARROW = 5.0  # below this, a figure is for one column
+_WIDTHS = (2.5, 40.0)  # less holds no two panels, and more is a slip for millimetres or points
+_FALLBACK_FONT = "DejaVu Sans"  # it has λ, ‖ and the superscripts, which many fonts lack
+
+_DEFAULTS: dict[str, Any] = {
+    "font.size": 8.5,
+    "axes.titlesize": "medium",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "0.9",
+    "hatch.linewidth": 0.7,
+    "legend.frameon": False,
+    "legend.borderaxespad": 0.1,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 5,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 160,
+}
+_ONE_COLUMN: dict[str, Any] = {
+    "font.size": 7,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.6,
+    "axes.titlepad": 3,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 4.2,
+    "savefig.dpi": 300,
+    **{
+        f"{axis}tick.{key}": value
+        for axis in "xy"
+        for key, value in {"major.size": 2.5, "minor.size": 1.5, "major.pad": 2}.items()
+    },
+}
+# What no style may change.
+_FIXED: dict[str, Any] = {
+    "text.parse_math": False,  # a `$` in a user's name is a dollar sign
+    "text.usetex": False,  # TeX would run a user's name as code, and fail on λ
+    "axes.formatter.use_mathtext": False,
+    "savefig.bbox": "standard",  # "tight" would change the width
+    "svg.hashsalt": "gapbench",  # ids are otherwise random
+}
+
+
+@dataclass(frozen=True)
+class Style:
+    """The options of `gapbench plot`."""
+
+    format: str = "png"
+    bare: bool = False  # without the heading
+    width: float | None = None  # inches
+    sheet: str | None = None  # a .mplstyle file, or the name of one of matplotlib's
+
+    def __post_init__(self) -> None:
+        least, most = _WIDTHS
+        if self.width is not None and not least <= self.width <= most:  # nor is NaN
+            raise InputError(
+                f"--width is in inches, from {least:g} to {most:g}; for one column, give 3.25"
+            )
+
+    @cached_property
+    def settings(self) -> list[Any]:
+        """For `matplotlib.style.context`. From "default", so that no matplotlibrc has a say."""
+        own = _read(self.sheet) if self.sheet else {}
+        width = self.width or own.get("figure.figsize", [WIDTH])[0]
+        family = (
+            {"font.family": [*own["font.family"], _FALLBACK_FONT]} if "font.family" in own else {}
+        )
+        return [
+            "default",
+            _DEFAULTS,
+            _ONE_COLUMN if width < NARROW else {},
+            own | family,
+            _FIXED | {"figure.figsize": (width, width)},
+        ]
+
+
+def _read(sheet: str) -> dict[Any, Any]:
+    if not Path(sheet).exists() and sheet in matplotlib.style.library:
+        return dict(matplotlib.style.library[sheet])
+    try:
+        found = matplotlib.rc_params_from_file(
+            sheet, fail_on_error=True, use_default_template=False
+        )
+    except OSError as error:
+        raise InputError(
+            f"--style: cannot read {sheet}: {error.strerror}; give a .mplstyle file"
+        ) from None
+    except ValueError as error:
+        raise InputError(f"--style: {sheet} has a bad line: {error}") from None
+    if not found:
+        raise InputError(f"--style: {sheet} has no settings; write lines such as `font.size: 8`")
+    return dict(found)
