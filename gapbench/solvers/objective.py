@@ -7,7 +7,7 @@ stored tables and their titles.
 import hashlib
 import math
 import numbers
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -27,6 +27,16 @@ EXTENSIONS = {
     "factors": "penalty factors",
     "positive": "non-negative coefficients",
 }
+# The field that brings each, with a value that stands for its kind.
+_EXAMPLES: dict[str, tuple[str, Any]] = {
+    "elastic_net": ("l1_ratio", 0.5),
+    "logistic": ("loss", "logistic"),
+    "groups": ("groups", 1),
+    "intercept": ("fit_intercept", True),
+    "weights": ("sample_weight", [1]),
+    "factors": ("penalty_factor", [1]),
+    "positive": ("positive", True),
+}
 # The columns in which a run stores its objective, and their types. None stands for "without".
 FACTS = {
     "l1_ratio": float,
@@ -34,7 +44,7 @@ FACTS = {
     "n_groups": int,
     "fit_intercept": bool,
     "weighted": bool,
-    "factors": str,  # a digest
+    "penalty_factor": str,  # a summary, with a digest
     "positive": bool,
 }
 
@@ -80,6 +90,11 @@ class Objective:
         """From those of `values` that are its fields, such as a config's or an estimator's."""
         return cls(**{name: values[name] for name in FIELDS if name in values})
 
+    @classmethod
+    def example(cls, extensions: Iterable[str]) -> Self:
+        """One that has these extensions, for a problem of one row and one column."""
+        return cls(**dict(_EXAMPLES[name] for name in extensions))
+
     @property
     def keywords(self) -> dict[str, Any]:
         """Its fields by name, as `lasso_path` and `duality_gaps` take them."""
@@ -101,7 +116,9 @@ class Objective:
             "n_groups": n_groups,
             "fit_intercept": self.fit_intercept,
             "weighted": self.sample_weight is not None,
-            "factors": None if self.penalty_factor is None else _digest(self.penalty_factor),
+            "penalty_factor": None
+            if self.penalty_factor is None
+            else _summary(self.penalty_factor),
             "positive": self.positive,
         }
 
@@ -216,7 +233,7 @@ def _extensions(facts: Mapping[str, Any]) -> frozenset[str]:
         "groups": facts["n_groups"],
         "intercept": facts["fit_intercept"],
         "weights": facts["weighted"],
-        "factors": facts["factors"],
+        "factors": facts["penalty_factor"],
         "positive": facts["positive"],
     }
     return frozenset(name for name in has if _is_set(has[name]))
@@ -234,6 +251,13 @@ def _title(has: frozenset[str], l1_ratio: float) -> str:
     if extras := [EXTENSIONS[name] for name in ("intercept", "weights", "factors") if name in has]:
         words += ["with", " and ".join(filter(None, [", ".join(extras[:-1]), extras[-1]]))]
     return " ".join(words)
+
+
+def _summary(factors: Vector) -> str:
+    free, out, plain = (np.count_nonzero(factors == value) for value in (0, np.inf, 1))
+    counts = {"unpenalised": free, "left out": out, "rescaled": factors.size - free - out - plain}
+    words = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+    return f"{words or 'all 1'} ({_digest(factors)[:8]})"
 
 
 def _digest(vector: Vector) -> str:
