@@ -14,6 +14,7 @@ from gapbench.solvers.iterate import UserRule
 from gapbench.solvers.methods import resolve_name
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import DEFAULT_MAX_EPOCHS, Grid, Trace, solve_path
+from gapbench.solvers.unpenalised import gap_scale
 
 _CAUSES = {
     "max_epochs": "max_epochs was reached; raise it or loosen tol",
@@ -153,7 +154,7 @@ def lasso_path(
         X, y = as_problem(X, y)
         path = trace.lambdas, trace.coefs, objective
         _, certified = certify(X, y, *path, intercepts=trace.intercepts)
-        target = tol * objective.gap_scale(y) if tol_scale == "relative" else tol
+        target = tol * gap_scale(X, y, objective) if tol_scale == "relative" else tol
         gaps = np.where(converged, gaps, certified)
         converged = converged | (gaps <= target)
         if not converged.all():

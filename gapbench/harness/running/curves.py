@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gapbench import peers
+from gapbench.harness.running.equicorrelation import count_equicorrelated
 from gapbench.harness.running.jobs import CellsMeasured, CellsMissed, Job, key_columns
 from gapbench.harness.timing.bench import Bench
 from gapbench.harness.timing.clock import OutOfTime
@@ -30,7 +31,18 @@ class _Step:
     result: peers.PeerRun
     epochs: int | None = None
     n_active: int | None = None
+    radius: float | None = None
     setting: float | None = None
+
+
+@dataclass(frozen=True)
+class _Optimum:
+    """A high-precision solution, and what it tells of the equicorrelation set."""
+
+    coefs: sparse.csc_array
+    objective: float
+    n_equicorrelated: int
+    n_doubtful: int
 
 
 def ratios_left(job: Job, group: Group, method: str) -> list[float]:
@@ -44,7 +56,7 @@ class Curves:
 
     def __init__(self, bench: Bench, group: Group) -> None:
         self._bench, self._group = bench, group
-        self._optima: dict[float, tuple[sparse.csc_array, float] | None] = {}
+        self._optima: dict[float, _Optimum | None] = {}
 
     def measure(self, method: str) -> Iterator[CellsMeasured | CellsMissed]:
         """The curves that `method` lacks."""
@@ -64,25 +76,33 @@ class Curves:
         bench, p = self._bench, self._bench.problem.X.shape[1]
         steps: list[_Step] = []
         checks = last_kept = 0
+        last_radius = None
+        optimum = self._optimum(lam)
+        set_size = optimum.n_equicorrelated if optimum else 0
 
         def observe(
-            epochs: int, n_active: int, support: NDArray[np.int32], values: Vector, _: float | None
+            epochs: int,
+            n_active: int,
+            support: NDArray[np.int32],
+            values: Vector,
+            radius: float | None,
         ) -> None:
-            nonlocal checks, last_kept
-            checks += 1
-            if checks >= _THINNING * last_kept:
+            nonlocal checks, last_kept, last_radius
+            checks, last_radius = checks + 1, radius
+            # The check at which a rule comes down to the equicorrelation set is always kept.
+            if checks >= _THINNING * last_kept or n_active <= set_size < (steps[-1].n_active or 0):
                 with lap.clock.paused():
                     last_kept = checks
                     coefs = sparse.csc_array((values, support, [0, len(values)]), shape=(p, 1))
                     result = peers.PeerRun(lap.clock.seconds, coefs, None, None)
-                    steps.append(_Step(result, epochs, n_active))
+                    steps.append(_Step(result, epochs, n_active, radius))
 
         start = partial(bench.lap, method, stage, bench.config.timeout, lambdas=[lam])
         lap = start(observe=observe)
         with suppress(OutOfTime):  # the curve then ends where the time did
             trace = lap.finish()
             last = peers.PeerRun(lap.clock.seconds, trace.coefs, trace.intercepts, None)
-            steps.append(_Step(last, int(trace.epochs[0]), int(trace.n_active[0])))
+            steps.append(_Step(last, int(trace.epochs[0]), int(trace.n_active[0]), last_radius))
             if last.seconds < _UNDISTURBED_SECONDS:
                 # Calling the observer at all costs a little, and so does what it does to the
                 # caches. A run without it gives the true length of the time axis.
@@ -113,16 +133,20 @@ class Curves:
             "setting": [step.setting for step in steps],
             "gap": gaps,
             "n_active": [step.n_active for step in steps],
+            "radius": [step.radius for step in steps],
             "n_nonzero": [result.coefs.count_nonzero() for result in results],
         }
         if optimum := self._optimum(lam):
-            best, least = optimum
-            columns["suboptimality"] = np.maximum(objectives - least, 0)
-            columns["distance"] = [np.linalg.norm((each.coefs - best).data) for each in results]
+            columns |= {
+                "suboptimality": np.maximum(objectives - optimum.objective, 0),
+                "distance": [np.linalg.norm((each.coefs - optimum.coefs).data) for each in results],
+                "n_equicorrelated": optimum.n_equicorrelated,
+                "n_doubtful": optimum.n_doubtful,
+            }
         return columns
 
-    def _optimum(self, lam: float) -> tuple[sparse.csc_array, float] | None:
-        """The solution and its objective. None if they take longer than the timeout."""
+    def _optimum(self, lam: float) -> _Optimum | None:
+        """None if it takes longer than the timeout."""
         bench = self._bench
         if lam not in self._optima:
             tol = min(_REFERENCE_TOLERANCE * bench.gap_scale, bench.target)
@@ -130,8 +154,10 @@ class Curves:
             lap = bench.lap("gap_newton", "solving the reference", bench.config.timeout, **options)
             self._optima[lam] = None
             with suppress(OutOfTime):
-                result = peers.PeerRun(0, lap.finish().coefs, None, None)
-                self._optima[lam] = result.coefs, self._certify(lam, result)[0]
+                coefs, X, y = lap.finish().coefs, bench.problem.X, bench.problem.y
+                least, _ = self._certify(lam, peers.PeerRun(0, coefs, None, None))
+                counts = count_equicorrelated(X, y, lam, coefs, bench.objective)
+                self._optima[lam] = _Optimum(coefs, least, *counts)
         return self._optima[lam]
 
     def _certify(self, lam: float, result: peers.PeerRun) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from gapbench.report.figures.bars import draw_times, draw_work
 from gapbench.report.figures.canvas import drop_heading
 from gapbench.report.figures.curves import draw_curves
 from gapbench.report.figures.heatmaps import draw_screening
+from gapbench.report.figures.identification import draw_identification
 from gapbench.report.figures.speedups import draw_speedups
 from gapbench.report.figures.style import Style
 from gapbench.report.figures.sweeps import draw_sweep, swept_keys
@@ -32,6 +33,7 @@ _DRAWINGS: dict[str, Callable[[Experiment], Figure | None]] = {
     "path": draw_path,
     "curves": partial(draw_curves, against="seconds"),
     "curves_epochs": partial(draw_curves, against="epochs"),
+    "identification": draw_identification,
 }
 
 

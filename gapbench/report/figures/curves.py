@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator
+from matplotlib.ticker import EngFormatter
 
 from gapbench.report.experiments import Experiment
 from gapbench.report.figures import canvas
@@ -26,43 +26,49 @@ def draw_curves(experiment: Experiment, against: Literal["seconds", "epochs"]) -
     curves = experiment.curves
     shown = curves["method"].isin([method.name for method in experiment.methods])
     on_axis = curves["seconds"] > 0 if against == "seconds" else curves["epochs"].notna()
-    curves = curves[shown & on_axis].sort_values("step")
-    rows = [column for column in _ROWS if curves[column].notna().any()]
+    curves = curves[shown & on_axis]
+    rows = {column: label for column, label in _ROWS.items() if curves[column].notna().any()}
     if not rows:
         return None
-    labels = {
-        experiment.legend(m): m.name for m in experiment.methods if m.name in set(curves["method"])
-    }
-    ratios = sorted(curves["lambda_ratio"].unique(), reverse=True)
-
     guide = ["One run from zero at each λ. Gaps are absolute."]
     if curves["setting"].notna().any():
         guide.append("Each point of a peer is a whole run, at one setting.")
-    if (curves[rows] <= 0).any(axis=None):
+    if (curves[list(rows)] <= 0).any(axis=None):
         guide.append("A zero is drawn on the bottom edge.")
     figure = canvas.new_figure(
         f"{experiment.heading}: convergence against {'time' if against == 'seconds' else against}",
         [*([experiment.latest.problem] if experiment.latest else []), " ".join(guide)],
-        height=0.6 + 1.4 * len(rows) + canvas.legend_height(labels),
-        width=max(canvas.WIDTH, 1.9 * len(ratios)),
+        height=0.5 + (1.0 if canvas.is_narrow() else 1.4) * len(rows),
     )
-    panels = figure.subplots(len(rows), len(ratios), sharex="col", sharey="row", squeeze=False)
-    legend: dict[str, Artist] = {}
+    _, legend = draw_rows(figure, experiment, curves, rows, against)
+    canvas.add_legend(figure, legend)
+    return figure
+
+
+def draw_rows(
+    figure: Figure, experiment: Experiment, curves: pd.DataFrame, rows: dict[str, str], against: str
+) -> tuple[dict[float, list[Axes]], dict[str, Artist]]:
+    """A row for each of the table's columns in `rows`. Returns each λ's axes, and the legend."""
+    by_ratio = dict(reversed(list(curves.sort_values("step").groupby("lambda_ratio"))))
+    panels = canvas.add_panels(figure, list(rows.values()), len(by_ratio), least_width=0.85)
+    lines: dict[str, Artist] = {}
     for column, row in zip(rows, panels, strict=True):
         positive = curves[column][curves[column] > 0]
         low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
         margin = max(2.0, (high / low) ** 0.05)
-        row[0].set(ylim=(low / margin, high * margin), yscale="log", ylabel=_ROWS[column])
+        row[0].set(ylim=(low / margin, high * margin), yscale="log")
         canvas.label_log_numbers(row[0].yaxis)
-        for ratio, axes in zip(ratios, row, strict=True):
-            own = curves[curves["lambda_ratio"] == ratio]
-            legend |= _draw_panel(axes, own, against, column, experiment.methods)
-    for ratio, top, bottom in zip(ratios, panels[0], panels[-1], strict=True):
+        for own, axes in zip(by_ratio.values(), row, strict=True):
+            lines |= _draw_panel(axes, own, against, column, experiment.methods)
+    for (ratio, own), top, bottom in zip(by_ratio.items(), panels[0], panels[-1], strict=True):
         top.set_title(f"λ = {ratio:.3g} λmax")
-        _label_x(bottom, curves[against][curves["lambda_ratio"] == ratio], against)
-    figure.align_ylabels()
-    canvas.add_legend(figure, {label: legend[name] for label, name in labels.items()})
-    return figure
+        _label_x(bottom, own[against], against)
+    legend = {
+        experiment.legend(method, timed=against == "seconds"): lines[method.name]
+        for method in experiment.methods
+        if method.name in set(curves["method"])
+    }
+    return dict(zip(by_ratio, panels.T.tolist(), strict=True)), legend
 
 
 def _draw_panel(
@@ -91,6 +97,3 @@ def _label_x(axes: Axes, values: pd.Series, against: str) -> None:
     low, high = values.min() / 1.5, values.max() * 1.5
     axes.set(xlim=(low, high), xscale="log", xlabel="Time")
     canvas.label_log_times(axes.xaxis)
-    if high > 10 * low:  # a narrow panel has room for few labels, but a scale needs two
-        subs = (1,) if high > 100 * low else (1, 3)
-        axes.xaxis.set_major_locator(LogLocator(subs=subs, numticks=5))

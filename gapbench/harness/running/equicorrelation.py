@@ -1,0 +1,40 @@
+"""The size of the equicorrelation set, {j : |xⱼᵀθ*| = 1}, as far as a rounded solution tells it."""
+
+import sys
+
+import numpy as np
+from scipy import sparse
+
+from gapbench.harness.auditing.discards import as_reference
+from gapbench.solvers.certificate import Certifier, Point, column_norms
+from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.objective import Objective
+from gapbench.solvers.unpenalised import gap_scale
+
+_ROUNDING = 8 * sys.float_info.epsilon  # of a gap, relative to 2P(0), as the audit takes it
+
+
+def count_equicorrelated(
+    X: Matrix, y: Vector, lam: float, coefs: sparse.csc_array, objective: Objective
+) -> tuple[int, int]:
+    """How many features may be in the set, and how many of those are not proven to be.
+
+    `coefs` is one column, however inexact. A feature is in the set if its coefficient is clearly
+    not zero, or if it is unpenalised. It is outside if its constraint holds with room to spare.
+    """
+    lambdas = np.array([lam])
+    point = Point(Certifier(X, y, objective), lambdas, coefs.toarray())
+    groups, loss = point.groups, point.loss
+
+    # Any gap bounds the residual's error, and so that of each product.
+    gap = max(point.residual_gap()[0], 0) + _ROUNDING * gap_scale(X, y, objective)
+    norms = column_norms(X, loss.weights, centred=objective.fit_intercept)
+    errors = np.sqrt(2 * loss.curvature * gap) * norms[:, None]
+    _, products = point.correlate(point.residual)
+    most = (products if objective.positive else np.abs(products)) + errors
+    possible = groups.pulls(most)[:, 0] >= point.l1
+
+    certain = (groups.factors == 0) & ~groups.is_left_out
+    certain[groups.labels[as_reference(X, y, lambdas, coefs, objective).needed[0]]] = True
+    doubtful = possible & ~certain
+    return int((certain | doubtful)[groups.labels].sum()), int(doubtful[groups.labels].sum())

@@ -1,0 +1,77 @@
+"""Each rule's radius and the features that it keeps, against epochs: one column for each λ."""
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gapbench.report.comparisons import NO_SCREENING
+from gapbench.report.experiments import Experiment
+from gapbench.report.figures import canvas, lettering
+from gapbench.report.figures.curves import draw_rows
+from gapbench.report.identification import epoch_reached, set_size
+from gapbench.solvers.methods import Method
+
+_ROWS = {"radius": "Radius of the region", "n_active": "Features kept"}
+_SET_LINE = {"color": canvas.INK, "linewidth": 0.7, "zorder": 1.9}
+_RING = {"marker": "o", "markerfacecolor": "none", "linestyle": "none", "zorder": 3}
+_GUIDE = (
+    "One run from zero at each λ. No safe rule can keep fewer features than the equicorrelation "
+    "set, those j with |xⱼᵀθ*| = 1 at the dual optimum θ*. A rule reaches it if its radius, that "
+    "of the smallest ball around its region, falls to zero."
+)
+_DOUBT = "Where the set's size is a range, rounding leaves it in doubt, and the line is at its top."
+
+
+def draw_identification(experiment: Experiment) -> Figure | None:
+    """None unless a screening rule has a curve whose equicorrelation set is known."""
+    curves = experiment.curves[experiment.curves["n_equicorrelated"].notna()]
+    rules = [
+        method
+        for method in experiment.methods
+        if method.kind == "rule" and method.name in set(curves["method"]) - {NO_SCREENING}
+    ]
+    if not rules:
+        return None
+    curves = curves[curves["method"].isin([rule.name for rule in rules])]
+    rows = {column: label for column, label in _ROWS.items() if curves[column].notna().any()}
+    guide = f"{_GUIDE} {_DOUBT}" if curves["n_doubtful"].any() else _GUIDE
+    figure = canvas.new_figure(
+        f"{experiment.heading}: identifying the equicorrelation set",
+        [*([experiment.latest.problem] if experiment.latest else []), guide],
+        height=0.6 + (1.1 if canvas.is_narrow() else 1.7) * len(rows),
+    )
+    columns, legend = draw_rows(figure, experiment, curves, rows, "epochs")
+    ring = None
+    for ratio, column in columns.items():
+        own, kept = curves[curves["lambda_ratio"] == ratio], column[-1]
+        column[0].set_title(f"{column[0].get_title()}\nset of {set_size(own)}")
+        line = kept.axhline(own["n_equicorrelated"].iloc[0], **_SET_LINE)
+        ring = _mark_arrivals(kept, own, rules, experiment.methods) or ring
+    fewest, most = kept.get_ylim()
+    kept.set_ylim(min(fewest, max(curves["n_equicorrelated"].min(), 1) / 2), most)
+    legend["Size of the equicorrelation set"] = line
+    if ring:
+        legend["Reached, at the epoch shown"] = ring
+    canvas.add_legend(figure, legend)
+    return figure
+
+
+def _mark_arrivals(
+    axes: Axes, curves: pd.DataFrame, rules: list[Method], methods: list[Method]
+) -> Artist | None:
+    """Rings where rules reach the set, and a key to their epochs. Returns one of the rings."""
+    ring, keys, epochs = None, [], []
+    for rule in rules:
+        own = curves[curves["method"] == rule.name]
+        if len(own) and (epoch := epoch_reached(own)) is not None:
+            style, size = canvas.marker_style(methods, rule), own["n_equicorrelated"].iloc[0]
+            (ring,) = axes.plot(epoch, size, ms=2 * style["markersize"], mec=canvas.INK, **_RING)
+            keys.append(Line2D([], [], **style))
+            epochs.append(f"{epoch:,}")
+    if keys:
+        tight = {"handlelength": 0.8, "handletextpad": 0.3, "labelspacing": 0.1, "borderpad": 0.2}
+        key = axes.legend(keys, epochs, loc="center left", fontsize=lettering.small(), **tight)
+        key.set_in_layout(False)
+    return ring
