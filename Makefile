@@ -11,6 +11,7 @@
 #   make stress      every safe rule and gap_newton, on a million adversarial problems
 #   make benchmarks  the kernels against scikit-learn's, and on large sparse problems
 #   make oldest      build with clang at the lowest versions allowed, and run the quickstart
+#   make portable    check the column primitives for ARM, under qemu-user
 #   make reference   measure results/reference again
 
 PYTHON ?= python3
@@ -37,7 +38,7 @@ export GAPBENCH_PYTHON_ADELIE ?= $(shell test -e $(ADELIE)/installed && echo "$(
 KERNELS := $(shell find kernels -type f)
 
 .PHONY: preview leukemia install test lint reproduce peers race shapes objectives stress \
-    benchmarks oldest reference clean
+    benchmarks oldest portable reference clean
 # Two timings at once would disturb each other.
 .NOTPARALLEL:
 
@@ -130,6 +131,16 @@ oldest:
 	CC=clang $(OLDEST)/bin/pip install --quiet --no-build-isolation --no-deps $(OLDEST)/source
 	cd $(OLDEST) && bin/gapbench run quickstart && bin/gapbench plot results \
 	    && bin/gapbench report results --check
+
+# On Debian this needs clang, gcc-aarch64-linux-gnu and qemu-user. An emulator shows that the
+# results are right, and nothing of their speed. The flags are those of setup.py.
+portable:
+	mkdir -p build
+	for compiler in aarch64-linux-gnu-gcc "clang --target=aarch64-linux-gnu"; do \
+	    $$compiler -O3 -fno-math-errno -fno-trapping-math -static -Ikernels -o build/check_columns \
+	        tests/kernels/check_columns.c kernels/columns/columns.c -lm \
+	        && qemu-aarch64 build/check_columns || exit 1; \
+	done
 
 # Cut to fit in two hours, as docs/results.md describes. The figures that the docs show are copies,
 # so that `gapbench plot` never touches a tracked file.
