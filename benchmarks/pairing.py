@@ -14,6 +14,7 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -26,7 +27,7 @@ from gapbench.config import load_config
 from gapbench.harness.running import experiment
 
 LIMIT = 0.05
-DATA = {"n_samples": 100, "n_features": 1000, "correlation": 0.6}
+DATA: dict[str, Any] = {"n_samples": 100, "n_features": 1000, "correlation": 0.6}
 RATIOS = np.geomspace(0.1, 0.002, 100)  # all below the λ/λmax at which `static` stops discarding
 TOLERANCE = 1e-6
 

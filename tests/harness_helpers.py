@@ -113,7 +113,10 @@ marker = pathlib.Path(__file__).with_name("happened")
 def keep(iterate):
     global paths, last
     assert len(iterate.beta) >= 80
-    paths, last = paths + (iterate.lam > last), iterate.lam
+    if iterate.lam > last:
+        paths += 1
+        time.sleep(0.011)  # or the path would be short, and solved again in the same round
+    last = iterate.lam
     if paths == {on_path} and not marker.exists():
         marker.write_text(str(os.getpid()))
         {action}

@@ -1,5 +1,6 @@
 """`gapbench run`."""
 
+import math
 from pathlib import Path
 
 import click
@@ -23,6 +24,12 @@ from gapbench.startup import starting_up
 @click.option("--no-fallback", is_flag=True, help="Never put synthetic data in place of real.")
 @click.option("--force", is_flag=True, help="Measure again what is already stored.")
 @click.option("--dry-run", is_flag=True, help="List what is done and what is left.")
+@click.option(
+    "--fail-above",
+    type=float,
+    metavar="RATIO",
+    help="Exit 1 if a method is clearly slower than RATIO times the baseline. Implies --force.",
+)
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Use N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a Dask scheduler.")
 def run(
@@ -33,6 +40,7 @@ def run(
     no_fallback: bool,
     force: bool,
     dry_run: bool,
+    fail_above: float | None,
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
@@ -52,11 +60,15 @@ def run(
         raise InputError("--jobs and --scheduler both say where to run; give only one")
     if len(dataset) > 1:
         raise InputError('--dataset is given twice; for several, use --set "sweep.dataset=[A, B]"')
+    if fail_above is not None and not 0 < fail_above < math.inf:
+        raise InputError("--fail-above takes a ratio above 0, such as 1.1 for 10% slower")
+    # An installed package can change unseen, so a gate never trusts stored times.
+    force = force or fail_above is not None
     options = experiment.Options(out, not no_fallback, force, jobs or 1, scheduler)
     loaded = [load_config(source, overrides, *dataset) for source in configs]
-    plans = [experiment.plan(config) for config in loaded]
+    plans = [experiment.plan(config, fail_above) for config in loaded]
 
-    failures, errors, stand_ins = [], [], []
+    failures, errors, notices = [], [], []
     for config, plan in zip(loaded, plans, strict=True):
         for notice in config.notices:
             notify(notice)
@@ -72,8 +84,10 @@ def run(
         if not finished.n_measured:
             click.echo("Everything was already stored; --force measures it again.")
         click.echo(f"Results are in {finished.folder}")
+        for ruling in finished.rulings:
+            click.echo(f"{finished.folder.name}, {ruling}")
         failures += [f"{finished.folder.name}, {failure}" for failure in finished.failures]
-        stand_ins.append(finished.fallback_notice)
-    for notice in dict.fromkeys(filter(None, stand_ins)):
+        notices += finished.notices
+    for notice in dict.fromkeys(notices):
         notify(notice)
     conclude(failures, errors)

@@ -1,8 +1,10 @@
 """Loads a config: finds its file, applies the command line's changes, and reports mistakes."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -74,24 +76,28 @@ class _Draft:
 
         That becomes the config's folder, unless the file's own plug-ins are still in use.
         """
-        keys = ("rules", "solvers")
-        if not any(_has_plugin(axes.get(key)) for key in keys):
+        if not any(_has_plugin(key, value) for key, value in axes.items()):
             return axes
         parts = [self.values, *self.sweep]
-        if any(_has_plugin(part.get(key)) for part in parts for key in keys if key != replacing):
-            return axes | {key: _seen_from(self.folder, axes[key]) for key in keys if key in axes}
+        if any(_has_plugin(key, part[key]) for part in parts for key in part if key != replacing):
+            rebase = partial(os.path.relpath, start=self.folder.resolve())
+            return {key: _with_plugins(key, value, rebase) for key, value in axes.items()}
         self.folder = Path.cwd()
         return axes
 
 
-def _has_plugin(value: Any) -> bool:
-    return any(map(_has_plugin, value)) if isinstance(value, list) else is_plugin(value)
+def _has_plugin(key: str, value: Any) -> bool:
+    return _with_plugins(key, value, lambda name: "") != value
 
 
-def _seen_from(folder: Path, value: Any) -> Any:
+def _with_plugins(key: str, value: Any, change: Callable[[str], str]) -> Any:
+    """The value of a dotted key, with `change` made to each plug-in that it names."""
     if isinstance(value, list):
-        return [_seen_from(folder, item) for item in value]
-    return os.path.relpath(value, folder.resolve()) if is_plugin(value) else value
+        return [_with_plugins(key, item, change) for item in value]
+    if isinstance(value, dict):
+        return {name: _with_plugins(f"{key}.{name}", item, change) for name, item in value.items()}
+    names_one = re.fullmatch(r"rules|solvers|methods\.[^.]+\.use", key) and is_plugin(value)
+    return change(value) if names_one else value
 
 
 def _find(source: str) -> Path:

@@ -1,10 +1,15 @@
 """How a config names methods. Each has one spelling, however the file writes it."""
 
+import re
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
-from gapbench.errors import require_encodable
-from gapbench.solvers.methods import method_names, resolve_name
+from gapbench.errors import require_encodable, suggest
+from gapbench.solvers.methods import Kind, method_names, resolve_name
+
+_ANY: tuple[Kind, ...] = ("rule", "solver", "peer")
 
 
 def is_plugin(name: Any) -> bool:
@@ -12,34 +17,60 @@ def is_plugin(name: Any) -> bool:
     return isinstance(name, str) and (":" in name or name.endswith(".py"))
 
 
-def method(name: Any) -> str:
-    """The name of any method. A plug-in's file need not exist."""
-    if not is_plugin(name):
-        return resolve_name(name, "rule", "solver", "peer")
-    file, _, function = name.strip().rpartition(":")
-    if not file.endswith(".py") or not function.isidentifier():
-        raise ValueError(f"{name!r} is not a method; write your own as file.py:function")
-    return f"{PurePath(file).as_posix()}:{function}"
+def new(name: str) -> str:
+    """A name that `methods` may give to a user's function."""
+    if not re.fullmatch(r"[^\W\d][\w-]{0,59}", name):
+        raise ValueError(
+            f"{name!r:.60} cannot name a method; start with a letter, go on with up to 60 "
+            "letters, digits, _ and -, and put any other text in `labels`"
+        )
+    try:
+        taken = resolve_name(name, *_ANY)
+    except ValueError:
+        return name
+    raise ValueError(f"{taken} is one of gapbench's methods; give yours another name")
 
 
-def rule(name: Any, folder: Path) -> str:
-    """The name of a rule of the table, or of a plug-in in `folder`, which is not imported."""
+def method(name: Any, named: Collection[str]) -> str:
+    """The name of any method, given those in `methods`. A plug-in's file need not exist."""
+    return _spelt(name) if is_plugin(name) else _known(name, named, *_ANY)
+
+
+def rule(name: Any, named: Collection[str], folder: Path) -> str:
+    """The name of a rule: of the table, of `methods`, or of a plug-in in `folder`."""
     if name in method_names("solver", "peer"):
         raise ValueError(f"{name} is not a screening rule; move it to `solvers`")
-    return _plugin(name, folder) if is_plugin(name) else resolve_name(name, "rule")
+    return plugin(name, folder) if is_plugin(name) else _known(name, named, "rule")
 
 
-def solver(name: Any, folder: Path) -> str:
-    """The name of gap_newton, of a peer, or of a plug-in in `folder`, which is not imported."""
+def solver(name: Any, named: Collection[str], folder: Path) -> str:
+    """The name of gap_newton, of a peer, of one of `methods`, or of a plug-in in `folder`."""
     if name in method_names("rule"):
         raise ValueError(f"{name} is a screening rule; move it to `rules`")
-    return _plugin(name, folder) if is_plugin(name) else resolve_name(name, "solver", "peer")
+    return plugin(name, folder) if is_plugin(name) else _known(name, named, "solver", "peer")
 
 
-def _plugin(written: str, folder: Path) -> str:
+def plugin(written: str, folder: Path) -> str:
+    """`file.py:function`, whose file is in `folder`. It is not imported."""
     require_encodable(written)
-    name = method(written)
+    name = _spelt(written)
     file = folder / name.rpartition(":")[0]
     if not file.is_file():
         raise ValueError(f"there is no file {file} for {written!r}")
     return name
+
+
+def _spelt(plugin: str) -> str:
+    file, _, function = plugin.strip().rpartition(":")
+    if not file.endswith(".py") or not function.isidentifier():
+        raise ValueError(f"{plugin!r} is not a function; write your own as file.py:function")
+    return f"{PurePath(file).as_posix()}:{function}"
+
+
+def _known(name: Any, named: Collection[str], *kinds: Kind) -> str:
+    if isinstance(name, str) and name in named:
+        return name
+    with suppress(ValueError):
+        return resolve_name(name, *kinds)
+    choices = [*named, *method_names(*kinds)]
+    raise ValueError(f"unknown method {name!r}; {suggest(str(name), choices)}")

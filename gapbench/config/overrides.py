@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from gapbench.config import methods
 from gapbench.config.schema import INTERNAL, Config
 from gapbench.errors import InputError, suggest
 from gapbench.shipped import shipped_files
@@ -13,6 +14,7 @@ Values: TypeAlias = dict[str, Any]
 KEYS = [*(key for key in Config.model_fields if key not in INTERNAL), "sweep", "plugin_folder"]
 _PLURALS = {"rule": "rules", "solver": "solvers", "tolerance": "tolerances"}
 _GRID_FORMS = ({"n_lambdas", "decades"}, {"ratios"}, {"lambdas"})
+_BY_FREE_NAME = ("labels.", "interpreters.", "penalty_factor.")  # the rest may hold dots
 _DATASET_FILES = ("path", "target_path")
 
 
@@ -30,6 +32,8 @@ def spelt_out(key: str, value: Any, folder: Path) -> Any:
     first, _, rest = key.partition(".")
     if key == "rules" and value is None:  # elsewhere null means the default; here it is a rule
         return "none"
+    if first == "methods":
+        return methods.spelt_out(key.split(".")[1:], value)
     if key == "dataset" and isinstance(value, str):
         value = _dataset(value, folder)
     if isinstance(value, dict) and key in ("dataset", "interpreters"):
@@ -46,7 +50,7 @@ def spelt_out(key: str, value: Any, folder: Path) -> Any:
 
 def assign(values: Values, key: str, value: Any) -> Values:
     """A copy of `values` with a dotted key set. Other forms of the same setting give way."""
-    first, *inner = key.split(".", 1 if key.startswith(("labels.", "interpreters.")) else -1)
+    first, *inner = key.split(".", 1 if key.startswith(_BY_FREE_NAME) else -1)
     if inner:
         group = values.get(first) or {}
         if first == "grid" and isinstance(group, dict):
@@ -61,12 +65,12 @@ def assign(values: Values, key: str, value: Any) -> Values:
 
 def lookup(values: Any, key: str) -> Any:
     """The value of a dotted key, or None."""
-    while key not in values:  # a plug-in's name has a dot of its own
+    while isinstance(values, dict) and key not in values:  # a plug-in's name has a dot of its own
         first, dot, key = key.partition(".")
         if not dot or first not in values:
             return None
         values = values[first]
-    return values[key]
+    return values[key] if isinstance(values, dict) else None
 
 
 def _dataset(short: str, folder: Path) -> Any:

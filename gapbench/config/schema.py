@@ -6,10 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
-from gapbench.config import fields, names
+from gapbench.config import factors, fields, names
 from gapbench.config.fields import Distinct, Listed
 from gapbench.config.grid import Grid
+from gapbench.config.methods import NamedMethod
 from gapbench.config.strict_yaml import as_list, dump_yaml
+from gapbench.data import Problem
 from gapbench.data.spec import Count, Dataset, FileSpec, Settings, SyntheticSpec, Whole
 from gapbench.solvers.methods import METHODS, method_names
 from gapbench.solvers.objective import Objective
@@ -30,8 +32,12 @@ class Config(Settings):
     l1_ratio: float = Field(default=1.0, gt=0, le=1)
     groups: int | list[str] | None = None  # a size, or each column's label
     fit_intercept: bool = False
+    penalty_factor: factors.Factors = None
+    positive: bool = False
+    methods: dict[str, NamedMethod] = Field(default={})
     solvers: Annotated[list[str], Distinct] = Field(default=[])
     rules: Annotated[list[str], Distinct] = Field(default=None, validate_default=True)
+    baseline: str | None = None
     labels: dict[str, Annotated[str, Field(min_length=1, max_length=200)]] = Field(default={})
     interpreters: dict[str, Path] = Field(default={})
     criterion: Literal["gap", "objective"] = "gap"
@@ -46,6 +52,7 @@ class Config(Settings):
     ] = Field(default=[])
     repeats: Count | None = None
     timeout: float | None = Field(default=None, gt=0, le=1e9)  # seconds
+    descent: Literal["cd", "fista"] = "cd"
     screen_every: Count = 10
     max_epochs: Whole = Field(default=DEFAULT_MAX_EPOCHS, ge=0, lt=2**31)
 
@@ -57,30 +64,45 @@ class Config(Settings):
     _name = field_validator("name", mode="before")(fields.folder_name)
     _dataset = field_validator("dataset", mode="plain")(fields.dataset)
     _groups = field_validator("groups", mode="plain")(fields.groups)
+    _factors = field_validator("penalty_factor", mode="plain")(factors.read)
     _timeout = field_validator("timeout", mode="before")(fields.seconds)
-    _choices = field_validator("fallback", "tolerance_scale", "loss", "criterion", mode="before")(
-        fields.any_case
-    )
+    _choices = field_validator(
+        "fallback", "tolerance_scale", "loss", "criterion", "descent", mode="before"
+    )(fields.any_case)
+
+    @field_validator("methods")
+    @classmethod
+    def _methods(cls, methods: dict[str, NamedMethod], info: ValidationInfo) -> dict[str, Any]:
+        folder = info.data["folder"]
+        return {
+            names.new(name): method.model_copy(update={"use": names.plugin(method.use, folder)})
+            for name, method in methods.items()
+        }
 
     @field_validator("solvers", mode="before")
     @classmethod
     def _solvers(cls, value: Any, info: ValidationInfo) -> list[str]:
-        return [names.solver(name, info.data["folder"]) for name in as_list(value)]
+        return [names.solver(name, _named(info), info.data["folder"]) for name in as_list(value)]
 
     @field_validator("rules", mode="before")
     @classmethod
     def _rules(cls, value: Any, info: ValidationInfo) -> list[str]:
         if value is not None:
-            return [names.rule(name, info.data["folder"]) for name in as_list(value)]
+            return [names.rule(name, _named(info), info.data["folder"]) for name in as_list(value)]
         if info.data.get("solvers"):
             return []
         objective = _objective(info.data)
         return [m.name for m in METHODS.values() if m.in_paper and not m.refusal(objective)]
 
+    @field_validator("baseline")
+    @classmethod
+    def _baseline(cls, name: str, info: ValidationInfo) -> str:
+        return names.method(name, _named(info))
+
     @field_validator("labels", "interpreters")
     @classmethod
-    def _by_method(cls, values: dict[str, Any]) -> dict[str, Any]:
-        return {names.method(name): value for name, value in values.items()}
+    def _by_method(cls, values: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        return {names.method(name, _named(info)): value for name, value in values.items()}
 
     @field_validator("interpreters")
     @classmethod
@@ -97,12 +119,26 @@ class Config(Settings):
             raise ValueError("there is nothing to run; name a method in `rules` or `solvers`")
         if both := [name for name in self.rules if name in self.solvers]:
             raise ValueError(f"{both[0]} is in both `rules` and `solvers`; keep one")
+        if self.baseline and self.baseline not in self.rules + self.solvers:
+            raise ValueError(
+                f"the baseline {self.baseline} is not run; add it to `rules` or `solvers`"
+            )
+        if inside := [n for n in self.interpreters if n in self.methods and n in self.rules]:
+            raise ValueError(f"interpreters: {inside[0]} is a rule, which runs inside gapbench")
         return self
 
     @property
     def objective(self) -> Objective:
-        """What is minimised, but for the sample weights, which come with the data."""
+        """What is minimised, as far as that is known without the data."""
         return _objective(dict(self))
+
+    def objective_on(self, problem: Problem) -> Objective:
+        """What is minimised, with the sample weights and the columns that `problem` has."""
+        values = dict(self) | {"sample_weight": problem.sample_weight}
+        if isinstance(self.penalty_factor, dict):
+            columns = problem.column_names, problem.X.shape[1]
+            values["penalty_factor"] = factors.for_columns(self.penalty_factor, *columns)
+        return Objective.of(values)
 
     @property
     def point_title(self) -> str:
@@ -123,6 +159,9 @@ class Config(Settings):
     def settings(self) -> dict[str, Any]:
         """Every key as a file would have it, with absolute paths."""
         values = self.model_dump(mode="json", exclude={*INTERNAL, "dataset"})
+        # JSON would lose an infinity, and the quotes around a number.
+        values["penalty_factor"] = self.penalty_factor
+        values["methods"] = {name: dict(method) for name, method in self.methods.items()}
         dataset: Any = self.dataset
         if isinstance(dataset, FileSpec):
             dataset = dataset.model_dump(mode="json", exclude_defaults=True)
@@ -138,7 +177,7 @@ class Config(Settings):
         """The config as a file that loads again from any folder."""
         values = self.sweep.settings if self.sweep else self.settings()
         values = {key: value for key, value in values.items() if value not in (None, {})}
-        if any(names.is_plugin(m) for point in self.points() for m in point.rules + point.solvers):
+        if any(p.methods or any(map(names.is_plugin, p.rules + p.solvers)) for p in self.points()):
             values["plugin_folder"] = str(self.folder)
         return dump_yaml(values)
 
@@ -150,7 +189,12 @@ class Sweep(BaseModel):
     settings: dict[str, Any]  # what a file needs to give these points again
 
 
+def _named(info: ValidationInfo) -> list[str]:
+    return list(info.data.get("methods", ()))
+
+
 def _objective(values: dict[str, Any]) -> Objective:
     """From the fields that are valid so far."""
-    keys = ("l1_ratio", "loss", "groups", "fit_intercept")
-    return Objective(**{key: values[key] for key in keys if key in values})
+    if isinstance(by_column := values.get("penalty_factor"), dict):
+        values = values | {"penalty_factor": [*by_column.values(), 1.0]}  # not yet in their places
+    return Objective.of(values)

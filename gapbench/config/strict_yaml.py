@@ -1,11 +1,10 @@
 """YAML without its surprises: no tags, no repeated keys, no unbounded aliases, no guessed types.
 
 Every scalar but null stays text, and the schema gives it its type. So 1e-4 is a number where
-a number is wanted, and a column called `no` or `010` keeps its name.
+a number is wanted, and a column called `no` or `010` keeps its name. Only the parameters of
+users' functions have no schema, and `typed` gives them the types that they appear to have.
 """
 
-import contextlib
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,18 @@ _MAX_BYTES = 1_000_000
 _MAX_VALUES = 200_000
 _STANDARD = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {"map", "seq", "str", "int", "float", "bool", "null", "timestamp", "merge", "value"}
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.inf)", re.IGNORECASE | re.ASCII)
+
+
+class _Quoted(str):
+    """Text that would be taken for a number or a flag, but for its quotes."""
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_data(self, data: Any) -> yaml.Node:
+        if isinstance(data, _Quoted):
+            return self.represent_scalar(f"{_STANDARD}str", str(data), style="'")
+        return super().represent_data(data)
 
 
 def read_yaml(path: Path) -> Any:
@@ -59,6 +70,8 @@ def parse_yaml(text: str) -> Any:
             return mapping
         if "\ufffd" in node.value:
             raise _fault(node, "this is not UTF-8 text; save the file as UTF-8")
+        if getattr(node, "style", None) and not isinstance(typed(node.value), str):
+            return _Quoted(node.value)
         return None if tag == "null" else node.value
 
     try:
@@ -78,7 +91,25 @@ def parse_yaml(text: str) -> Any:
 
 def dump_yaml(values: dict[str, Any]) -> str:
     """A text that `parse_yaml` reads back."""
-    return yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return yaml.dump(
+        values, None, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
+
+
+def typed(value: Any) -> Any:
+    """Parsed YAML with its numbers, `true` and `false` as such, unless they were in quotes."""
+    if isinstance(value, dict):
+        return {key: typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [typed(item) for item in value]
+    if type(value) is not str:
+        return value
+    if not _NUMBER.fullmatch(value):
+        return {"true": True, "false": False}.get(value.lower(), value)
+    try:
+        return int(value)
+    except ValueError:
+        return float(value.lower().replace(".inf", "inf"))
 
 
 def unquoted(value: Any) -> Any:
@@ -87,11 +118,8 @@ def unquoted(value: Any) -> Any:
         return {key: unquoted(item) for key, item in value.items()}
     if isinstance(value, list):
         return [unquoted(item) for item in value]
-    with contextlib.suppress(TypeError, ValueError):
-        typed = json.loads(value)
-        if isinstance(typed, int | float) and yaml.safe_dump([typed]) == f"- {value}\n":
-            return typed
-    return value
+    plain = typed(value)
+    return plain if plain is value or yaml.safe_dump([plain]) == f"- {value}\n" else value
 
 
 def as_list(value: Any) -> list[Any]:

@@ -75,10 +75,10 @@ def expand(values: Values, parts: list[Axes]) -> Config:
                 "use fewer repeats, tolerances or points"
             )
     if not any(parts):
-        return _with_rules_that_apply(points)[0]
+        return _with_rules_that_apply(points)[0].model_copy(update={"notices": _unused(points)})
     settings = _settings(values, parts, points)
     points = _with_rules_that_apply(name_points(points, changes))
-    notices = [notice for point in points for notice in point.notices]
+    notices = [notice for point in points for notice in point.notices] + _unused(points)
     sweep = Sweep(points=points, settings=settings)
     return points[0].model_copy(update={"sweep": sweep, "point": "", "notices": notices})
 
@@ -122,6 +122,8 @@ def _with_rules_that_apply(points: list[Config]) -> list[Config]:
     for point, refused in pairs:
         if unused := [refusal for rule, refusal in refused.items() if rule not in used]:
             raise InputError(f"rules: {unused[0]}; remove it, or change the objective")
+        if refusal := refused.get(point.baseline or ""):
+            raise InputError(f"sweep, at {point.point_title}: {refusal}; choose another `baseline`")
         rules = [rule for rule in point.rules if rule not in refused]
         if not rules and not point.solvers:
             raise InputError(
@@ -130,6 +132,15 @@ def _with_rules_that_apply(points: list[Config]) -> list[Config]:
         notices = [f"At {point.point_title}, {why}, and is left out." for why in refused.values()]
         kept.append(point.model_copy(update={"rules": rules, "notices": notices}))
     return kept
+
+
+def _unused(points: list[Config]) -> list[str]:
+    run = {name for point in points for name in point.rules + point.solvers}
+    return [
+        f"{name} is in `methods`, but in neither `rules` nor `solvers`, so it is not run."
+        for name in dict.fromkeys(name for point in points for name in point.methods)
+        if name not in run
+    ]
 
 
 def _settings(values: Values, parts: list[Axes], points: list[Config]) -> Values:

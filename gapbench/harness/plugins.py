@@ -3,61 +3,118 @@
 import linecache
 import sys
 import traceback
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.util import decode_source
 from pathlib import Path
-from types import ModuleType
+from types import FrameType, ModuleType
+from typing import Any, ClassVar
 
-from gapbench.errors import InputError
-from gapbench.harness.provenance import digest
-from gapbench.solvers.iterate import UserRule
+from gapbench.peers.sources import Source, read_source
+from gapbench.solvers.iterate import Iterate, UserRule
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """A rule with its source, so that a worker needs no access to the user's files."""
+    """A rule, which runs inside a worker."""
 
-    file: str  # as the config has it
-    function: str
-    source: bytes
-    location: Path
+    code: Source
+
+    @property
+    def file(self) -> str:
+        return self.code.file
+
+    @property
+    def function(self) -> str:
+        return self.code.function
+
+    @property
+    def location(self) -> Path:
+        return self.code.location
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.code.params
 
     @property
     def version(self) -> str:
-        """Changes whenever the file does."""
-        return digest(self.source)
+        """Changes whenever its code or its parameters do."""
+        return self.code.digest
 
     def load(self) -> UserRule:
-        """Runs the source as a module of its own, and returns the function."""
+        """Runs the file as a new module, and returns the function with its parameters bound."""
+        location, text = self.code.place(), self.code.files[self.location.name]
+        imports = _Imports(location.parent, self.code.modules)
+        imports.activate()
         module = ModuleType(f"gapbench_plugin_{self.version}")
-        module.__file__ = str(self.location)
+        module.__file__ = str(location)
         sys.modules[module.__name__] = module  # dataclasses and pickle look it up there
-        code = compile(self.source, self.file, "exec")
-        lines = decode_source(self.source).splitlines(keepends=True)
-        linecache.cache[self.file] = (len(self.source), None, lines, self.file)
-        exec(code, module.__dict__)
-        rule = getattr(module, self.function, None)
-        if not callable(rule):
+        compiled = compile(text, self.file, "exec")
+        lines = decode_source(text).splitlines(keepends=True)
+        linecache.cache[self.file] = (len(text), None, lines, self.file)
+        exec(compiled, module.__dict__)
+        function: Callable[..., Any] | None = getattr(module, self.function, None)
+        if not callable(function):
             raise AttributeError(f"{self.file} has no function {self.function!r}; check its name")
+        params = self.params
+
+        def rule(iterate: Iterate) -> Any:
+            imports.activate()
+            return function(iterate, **params)
+
         return rule
 
     def explain(self, error: BaseException) -> str:
-        """The traceback of `error` from where it entered the user's file."""
+        """The traceback of `error` from where it entered the user's code."""
         entry = error.__traceback__
-        while entry is not None and entry.tb_frame.f_code.co_filename != self.file:
+        while entry is not None and not _is_ours(entry.tb_frame):
+            entry = entry.tb_next
+        while entry is not None and _is_ours(entry.tb_frame):
             entry = entry.tb_next
         lines = traceback.format_exception(type(error), error, entry, chain=entry is not None)
         return "".join(lines).rstrip()
 
 
-def read_plugin(name: str, folder: Path) -> Plugin:
-    """Reads the rule `name`, whose file is relative to `folder`. Runs none of its code."""
-    file, _, function = name.rpartition(":")
-    location = folder / file
-    try:
-        return Plugin(file, function, location.read_bytes(), location)
-    except OSError as error:
-        raise InputError(
-            f"cannot read {location} for the rule {name}: {error.strerror}. "
-            "A rule's path is relative to the config's file"
-        ) from None
+def read_plugin(name: str, folder: Path, params: Mapping[str, Any] | None = None) -> Plugin:
+    """Reads the rule `file.py:function`, relative to `folder`. Runs none of its code."""
+    code = read_source(name, folder)
+    return Plugin(code.with_params(params) if params else code)
+
+
+def is_in_a_rule(frame: FrameType | None) -> bool:
+    """Whether a user's rule is being loaded or called at `frame`."""
+    return any(_is_ours(each) for each, _ in traceback.walk_stack(frame))
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return frame.f_globals is globals()
+
+
+class _Imports:
+    """The modules beside one rule. Two rules in a process may each have a `helper` of their own.
+
+    So only those of the rule that ran last are in `sys.modules`, and only its folder on the path.
+    """
+
+    _active: ClassVar["_Imports | None"] = None
+
+    def __init__(self, folder: Path, names: set[str]) -> None:
+        self._folder, self._names = str(folder), names
+        self._modules: dict[str, ModuleType] = {}
+
+    def activate(self) -> None:
+        if _Imports._active is self:
+            return
+        if _Imports._active:
+            _Imports._active._withdraw()
+        _Imports._active = self
+        # What the process has from elsewhere stays: a stray numpy.py displaces nothing.
+        self._names = {name for name in self._names if name not in sys.modules}
+        sys.modules.update(self._modules)
+        sys.path.insert(0, self._folder)
+        sys.dont_write_bytecode = True  # a cache can miss an edit made within the same second
+
+    def _withdraw(self) -> None:
+        self._modules = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
+        if self._folder in sys.path:
+            sys.path.remove(self._folder)

@@ -2,7 +2,7 @@
 
 from gapbench.peers.ladders import Ladder, Options, ladder
 from gapbench.peers.peer import Peer, PeerRun
-from gapbench.peers.process import PeerError, PeerTimeout
+from gapbench.peers.process import PeerError, PeerRefusal, PeerTimeout
 from gapbench.peers.program import Program, locate
 from gapbench.peers.search import Search, climb, find_setting
 
@@ -11,6 +11,7 @@ __all__ = [
     "Options",
     "Peer",
     "PeerError",
+    "PeerRefusal",
     "PeerRun",
     "PeerTimeout",
     "Program",

@@ -32,6 +32,8 @@ class PeerRun:
     intercepts: Vector | None = None  # if None, the best ones for the coefficients
     duals: Vector | None = None  # n × T
     remark: str = ""
+    wall_seconds: float | None = None  # with any wait for a core
+    python_seconds: float | None = None  # inside a user's rule
 
 
 class Peer:
@@ -43,7 +45,7 @@ class Peer:
         self.program, self.X, self.y = program, X, y
         self.lambdas, self.objective = lambdas, objective
         self._default_options = option_sets(program.name, X, objective)[0]
-        self._patience = _USERS_START_SECONDS if program.file else _PEERS_START_SECONDS
+        self._patience = _USERS_START_SECONDS if program.code else _PEERS_START_SECONDS
         self._process: Process | None = None
 
     def __enter__(self) -> Self:
@@ -82,16 +84,14 @@ class Peer:
             self._await(process, "ready", "its warm-up", watch)
             word, rest = process.reply(watch)
             while word == "started":
-                seconds = float(process.expect("stopped", watch, timeout))
+                times = [float(each) for each in process.expect("stopped", watch, timeout).split()]
                 word, rest = process.reply(watch)
         except BaseException:
             self._kill()
             raise
-        return self._read_run(seconds, columns, remark=rest)
+        return self._read_run(times[0], times[-1], columns, remark=rest)
 
     def _start(self, watch: Watch) -> Process:
-        if reason := self.program.why_changed():
-            raise PeerError(reason)
         with tempfile.TemporaryDirectory(dir=self._folder) as folder:
             problem = stated(self.X, self.y, self.lambdas, self.objective)
             exchange.write_problem(problem, Path(folder))
@@ -114,7 +114,7 @@ class Peer:
             self._process.kill()
             self._process = None
 
-    def _read_run(self, seconds: float, columns: np.ndarray, remark: str) -> PeerRun:
+    def _read_run(self, seconds: float, wall: float, columns: np.ndarray, remark: str) -> PeerRun:
         solution = exchange.read_solution(self._folder, *self.X.shape)
         # A path that ended early repeats its last solution, which the certificate then rejects.
         columns = np.minimum(columns, solution.coefs.shape[1] - 1)
@@ -128,7 +128,7 @@ class Peer:
                 f"{self.program.name} returned NaN or infinity at {broken.sum()} of {broken.size} λ"
             )
         duals = None if solution.duals is None else solution.duals[:, columns]
-        return PeerRun(seconds, coefs, intercepts, duals, remark)
+        return PeerRun(seconds, coefs, intercepts, duals, remark, wall)
 
 
 def stated(X: Matrix, y: Vector, lambdas: Vector, objective: Objective) -> Problem:

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import psutil
 
+from gapbench.peers.child.clock import waited
 from gapbench.peers.child.exchange import MARKER
 
 Watch = Callable[[], None] | None
@@ -39,6 +40,10 @@ class PeerHang(PeerError):
     """A peer was killed while off the clock, so its time says nothing about the solve."""
 
 
+class PeerRefusal(PeerError):
+    """A user's solver does not take this objective."""
+
+
 class PeerTimeout(Exception):
     """A peer was killed after solving for `seconds`."""
 
@@ -48,6 +53,9 @@ class PeerTimeout(Exception):
 
     def __str__(self) -> str:
         return f"stopped after {self.seconds:.3g} s"
+
+
+_ENDINGS = {"failed": PeerError, "refused": PeerRefusal}
 
 
 class Process:
@@ -79,12 +87,12 @@ class Process:
 
     def reply(self, watch: Watch, timeout: float | None = None) -> tuple[str, str]:
         """Wait for the next reply, and return its first word and the rest."""
-        start = time.perf_counter()
         limit = math.inf if timeout is None else timeout
+        start = self._now()
         while True:
             if watch is not None:
                 watch()
-            left = limit - (time.perf_counter() - start)
+            left = limit - (spent := self._now() - start)
             try:
                 reply = self._replies.get(timeout=min(_POLL_SECONDS, max(left, 0)))
             except queue.Empty:
@@ -94,13 +102,13 @@ class Process:
                     self._reader.join(_DRAIN_SECONDS)
                     self._replies.put(None)
                 elif left <= 0:
-                    raise PeerTimeout(time.perf_counter() - start) from None
+                    raise PeerTimeout(spent) from None
                 continue
             if reply is None:
                 raise PeerError(self._cause_of_death())
             word, _, rest = reply.partition(" ")
-            if word == "failed":
-                raise PeerError(f"{self._name} {json.loads(rest)}")
+            if word in _ENDINGS:
+                raise _ENDINGS[word](f"{self._name} {json.loads(rest)}")
             return word, rest
 
     def expect(self, word: str, watch: Watch, timeout: float | None = None) -> str:
@@ -125,6 +133,10 @@ class Process:
         self._popen.wait()
         with contextlib.suppress(OSError):
             self._popen.stdin.close()
+
+    def _now(self) -> float:
+        """By a clock that stands still while the child waits for a core."""
+        return time.perf_counter() - waited(self._popen.pid)
 
     def _read(self) -> None:
         assert self._popen.stdout is not None

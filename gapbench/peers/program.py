@@ -1,6 +1,7 @@
 """Where a peer or a user's solver is, its version, and which problems it can take."""
 
 import functools
+import json
 import os
 import subprocess
 import sys
@@ -10,8 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gapbench.errors import InputError
-from gapbench.peers.sources import source_digest
+from gapbench.peers.sources import Source, read_source
 from gapbench.solvers.inputs import Matrix
 from gapbench.solvers.methods import METHODS, describe
 from gapbench.solvers.objective import Objective
@@ -48,20 +48,20 @@ class Program:
 
     name: str
     interpreter: str | None = None
-    file: Path | None = None  # of a user's solver
-    digest: str = ""  # of that file and the modules beside it, when the run began
+    code: Source | None = None  # of a user's solver
 
     def version(self) -> str:
         """Found without loading the solver. Empty if it is not installed."""
         if self.name == "glmnet":
             return _last_line("Rscript", "-e", _GLMNET_PROBE)
-        distributions = () if self.file else _DISTRIBUTIONS.get(self.name, (self.name,))
+        distributions = () if self.code else _DISTRIBUTIONS.get(self.name, (self.name,))
+        digest = self.code.digest if self.code else ""
         if self.interpreter is None:
             found = (each for name in distributions for each in metadata.distributions(name=name))
-            return next((each.version for each in found), self.digest)
+            return next((each.version for each in found), digest)
         reply = _last_line(self.interpreter, "-c", _PYTHON_PROBE, *distributions)
         installed, _, software = reply.partition("|")
-        version = installed or self.digest
+        version = installed or digest
         return f"{version} ({software})" if version and software else ""
 
     def why_unavailable(self, X: Matrix, objective: Objective) -> str | None:
@@ -84,16 +84,6 @@ class Program:
             return f"{self.name} does not apply to an intercept with sample weights on a sparse X"
         return None
 
-    def why_changed(self) -> str | None:
-        """Why running it now would not measure the version that the results will name."""
-        if self.file is None:
-            return None
-        if not self.file.is_file():
-            return f"cannot find {self.file}; every worker needs the solver at that path"
-        if source_digest(self.file) != self.digest:
-            return f"{self.name} was edited during the run; run again to measure the new version"
-        return None
-
     def command(self, problem: Path, results: Path) -> list[str]:
         """What starts its process, given the folders for its input and output."""
         start, folders = [str(_CHILD / "start.py"), str(os.getpid())], [str(problem), str(results)]
@@ -101,8 +91,11 @@ class Program:
             r = ["Rscript", str(_CHILD / "adapters" / "glmnet.R"), *folders]
             # Only Linux can tie R's life to ours, which start.py asks for before it becomes R.
             return [sys.executable, *start, "exec", *r] if sys.platform == "linux" else r
-        source = [str(self.file), self.name.rpartition(":")[2]] if self.file else []
-        return [self.interpreter or sys.executable, *start, self.name, *folders, *source]
+        python = [self.interpreter or sys.executable, *start]
+        if code := self.code:
+            source = [str(code.place()), code.function, json.dumps(code.params)]
+            return [*python, "user", *folders, *source]
+        return [*python, self.name, *folders]
 
     def _why_missing(self) -> str:
         if self.interpreter is None:
@@ -116,21 +109,16 @@ class Program:
         return f"{self.name} is not installed for {self.interpreter}; install it with that Python"
 
 
-def locate(name: str, folder: Path, interpreter: str | Path | None = None) -> Program:
-    """The peer `name`, or the user's `file.py:function` relative to `folder`. Runs no solver."""
+def locate(
+    name: str, folder: Path, interpreter: str | Path | None = None, code: Source | None = None
+) -> Program:
+    """The peer `name`, or a user's solver: `code`, or `file.py:function` relative to `folder`."""
     python = str(interpreter) if interpreter else None
     if name == "glmnet":
         return Program(name)
     if name in METHODS:
         return Program(name, python or os.environ.get(f"GAPBENCH_PYTHON_{name.upper()}") or None)
-    file = (folder / name.rpartition(":")[0]).absolute()
-    try:
-        return Program(name, python, file, source_digest(file))
-    except OSError as error:
-        raise InputError(
-            f"cannot read {error.filename or file} for the solver {name}: {error.strerror}. "
-            "A solver's path is relative to the config's file"
-        ) from None
+    return Program(name, python, code or read_source(name, folder))
 
 
 @functools.cache

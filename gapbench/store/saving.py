@@ -8,21 +8,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gapbench.solvers.objective import FACTS
 from gapbench.store.current import Group, Superseded, at_point, make_current
 from gapbench.store.files import editing, replace_file
-from gapbench.store.tables import (
-    OBJECTIVE_COLUMNS,
-    SCHEMAS,
-    Row,
-    Tables,
-    among,
-    as_table,
-    with_column,
-)
+from gapbench.store.tables import SCHEMAS, Row, Tables, among, as_table, with_column
 
 _RUN_KEYS = ("run_id", "dataset", "method", "method_version", "setup", "tolerance", "repeat")
 _MEASUREMENT = ("setup", "tolerance", "method", "method_version")
-_PROBLEM = ("fingerprint", *OBJECTIVE_COLUMNS)
+_PROBLEM = ("fingerprint", *FACTS)
 
 
 def create(folder: Path, config_yaml: str) -> None:

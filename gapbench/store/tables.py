@@ -7,6 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import is_list_like
 
+from gapbench.solvers.objective import FACTS
+
 FORMAT_VERSION = 3
 
 # A run whose wall time is this many times its own shared its core. An idle machine stays under
@@ -17,6 +19,7 @@ Row: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, pa.Table]
 
 _TEXT, _REAL, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_TYPES = {str: _TEXT, float: _REAL, int: _COUNT, bool: _FLAG}
 
 _EVERY_TABLE = [
     ("run_id", _TEXT),  # the same job under the same setup always has the same id
@@ -27,16 +30,6 @@ _EVERY_TABLE = [
     ("setup", _TEXT),  # a digest of the data, settings, build and machine
     ("current", _FLAG),  # false once a run under another setup has taken its place
 ]
-
-OBJECTIVE_COLUMNS = {
-    "l1_ratio": _REAL,
-    "loss": _TEXT,
-    "n_groups": _COUNT,  # null without groups
-    "fit_intercept": _FLAG,
-    "weighted": _FLAG,
-    "positive": _FLAG,
-    "penalty_factor": _TEXT,  # a description that tells factors apart; null without
-}
 
 SCHEMAS = {
     "runs": pa.schema(
@@ -81,7 +74,7 @@ SCHEMAS = {
             ("lambda_max", _REAL),
             ("n_lambdas", _COUNT),
             ("decades", _REAL),  # log10(λmax / the smallest λ)
-            *OBJECTIVE_COLUMNS.items(),
+            *((name, _TYPES[kind]) for name, kind in FACTS.items()),
             ("descent", _TEXT),  # the solver inside which the rules run: cd or fista
             ("screen_every", _COUNT),
             ("max_epochs", _COUNT),

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from harness_helpers import SPHERE, Experiment, gapbench, sphere_that
 
 from gapbench import store
 from gapbench.harness.auditing import isolated
+from gapbench.harness.plugins import read_plugin
 
 RULE = "rule.py:keep"
 
@@ -125,3 +127,47 @@ def test_a_rule_that_never_returns_times_out(tmp_path):
     tiny.write_rule(sphere_that("time.sleep(600)", on_path=2))
     tiny.run()
     assert list(tiny.runs["status"]) == ["ok", "timeout"]
+
+
+def test_a_swept_parameter_reaches_the_rule_whose_own_time_is_stored(tmp_path):
+    tiny = Experiment(tmp_path, methods={"ours": RULE}, rules=["ours", "none"], baseline="none")
+    tiny.write_rule(
+        f"{SPHERE}\nimport time\nsphere = keep\n"
+        "def keep(iterate, screens):\n"
+        "    time.sleep(0.002 * (iterate.epoch == 0))\n"
+        "    return sphere(iterate) | (screens is False)\n"
+    )
+    tiny.change(sweep={"methods.ours.params.screens": [True, False]}).run(stress=2)
+    runs = tiny.results.runs.query("method == 'ours'")
+    assert list(runs["params"]) == ['{"screens": true}', '{"screens": false}']
+    assert set(runs["status"]) == {"ok"} and runs["method_version"].nunique() == 2
+    assert runs["python_seconds"].between(0, runs["seconds"], inclusive="neither").all()
+    left = tiny.results.path.groupby("run_id")["n_active"].min()[runs["run_id"]]
+    assert left.iloc[0] < left.iloc[1] == 80
+
+
+def test_two_rules_each_import_their_own_helper_even_once_the_files_have_gone(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    for name in ("old", "new"):
+        (tmp_path / name / "parts").mkdir(parents=True)
+        (tmp_path / name / "parts" / "late.py").write_text(
+            f"from early import calls\nNAME = {name!r}"
+        )
+        (tmp_path / name / "early.py").write_text("calls = []")
+        (tmp_path / name / "rule.py").write_text(
+            "import early\ndef keep(iterate, step=1):\n    from parts import late\n"
+            "    early.calls.append(step)\n    return late.NAME, sum(late.calls)"
+        )
+    old, new = (
+        read_plugin(f"old/{RULE}", tmp_path),
+        read_plugin(f"new/{RULE}", tmp_path, {"step": 5}),
+    )
+    shutil.rmtree(tmp_path / "new")
+    rules = [old.load(), new.load()] * 2 + [old.load()]
+    expected = [("old", 1), ("new", 5), ("old", 2), ("new", 10), ("old", 1)]
+    assert [rule(None) for rule in rules] == expected
+    (tmp_path / "old" / "early.py").write_text("calls = [0]")
+    assert read_plugin(f"old/{RULE}", tmp_path).version != old.version

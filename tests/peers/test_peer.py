@@ -15,7 +15,7 @@ from peer_helpers import awkward, make_peer, relative_gaps, searched
 from scipy import sparse
 
 from gapbench.peers import PeerError, PeerTimeout
-from gapbench.peers.child.adapters.user import UserSolver
+from gapbench.peers.child.adapters.user import Refusal, UserSolver
 from gapbench.peers.child.problem import BadAnswer
 from gapbench.peers.peer import stated
 from gapbench.peers.process import Process
@@ -126,9 +126,11 @@ def test_an_answer_that_is_no_solution_is_named(user, answer, message, monkeypat
     monkeypatch.setitem(sys.modules, "mine", None)
     problem = stated(peer.X, peer.y, peer.lambdas, LASSO)
     with pytest.raises(BadAnswer, match=message):
-        UserSolver(peer.program.file, "solve").solve(problem, 1.0, contextlib.nullcontext())
+        UserSolver(peer.program.code.location, "solve").solve(
+            problem, 1.0, contextlib.nullcontext()
+        )
     with pytest.raises(BadAnswer, match="has no function 'slove'"):
-        UserSolver(peer.program.file, "slove")
+        UserSolver(peer.program.code.location, "slove")
 
 
 @pytest.mark.parametrize(
@@ -143,11 +145,42 @@ def test_a_hang_before_the_clock_is_cut_off_with_no_bound(user, top, body, stage
     assert f"hung: its {stage}" in found.message
 
 
-def test_a_solver_edited_during_the_run_is_not_measured(user, tmp_path):
-    peer = user("pass")
-    (tmp_path / "mine.py").write_text("")
-    with peer, pytest.raises(PeerError, match="edited during the run"):
-        peer.run(1.0, {}, None)
+def test_a_solver_runs_as_it_was_read_though_its_files_have_gone(user, tmp_path):
+    (tmp_path / "helper.py").write_text("VALUE = 3")
+    peer = user(f"return {ZEROS} + helper.VALUE", "import helper")
+    (tmp_path / "mine.py").unlink()
+    (tmp_path / "helper.py").write_text("VALUE = 4")
+    with peer:
+        assert peer.run(1.0, {}, None).coefs.max() == 3
+
+
+def test_a_solver_pays_for_sleeping_and_for_its_children(user):
+    nap = "subprocess.run([sys.executable, '-Sc', 'import time; time.sleep(0.05)'])"
+    with user(f"time.sleep(0.05); {nap}; return {ZEROS}") as peer:
+        run = peer.run(1.0, {}, None)
+    assert 0.1 <= run.seconds <= run.wall_seconds
+
+
+@pytest.mark.parametrize(
+    ("reads", "ignored"),
+    [
+        ("problem.penalty_factor", "positive"),
+        ("problem.positive", "penalty_factor"),
+        ("problem.positive, problem.penalty_factor", None),
+        ("vars(problem)", None),
+        ("__import__('copy').deepcopy(problem)", None),
+    ],
+)
+def test_a_solver_that_ignores_a_newer_field_is_refused(user, reads, ignored, monkeypatch):
+    objective = Objective(penalty_factor=np.arange(12.0), positive=True, fit_intercept=True)
+    peer = user(reads, objective=objective)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setitem(sys.modules, "mine", None)
+    solver = UserSolver(peer.program.code.location, "solve")
+    refusal = pytest.raises(Refusal, match=f"never reads problem.{ignored}")
+    with refusal if ignored else contextlib.nullcontext():
+        solver.warm_up(stated(peer.X, peer.y, peer.lambdas, objective), 1.0)
 
 
 def test_a_timeout_or_ctrl_c_kills_the_child_and_its_own(user, tmp_path, monkeypatch):

@@ -13,15 +13,18 @@ from gapbench import peers, store
 from gapbench.config.schema import Config
 from gapbench.errors import InputError
 from gapbench.harness import provenance
-from gapbench.harness.plugins import read_plugin
+from gapbench.harness.plugins import Plugin
 from gapbench.harness.running.display import Display, say
 from gapbench.harness.running.jobs import Job, identify, is_failure
 from gapbench.harness.running.measure import methods_left, run_job
 from gapbench.harness.running.problems import Problems
-from gapbench.harness.running.recorder import Recorder, rows_of, stored_rows
+from gapbench.harness.running.recorder import Recorder, Stored, rows_of, stored_rows
+from gapbench.harness.timing.gate import Ruling, rule_on
 from gapbench.harness.workers.pool import run_on
 from gapbench.harness.workers.processes import ProcessPool
+from gapbench.peers.sources import Source, read_source
 from gapbench.solvers.methods import METHODS, method_names
+from gapbench.store import Row
 
 
 @dataclass(frozen=True)
@@ -50,22 +53,35 @@ class Finished:
     folder: Path
     n_measured: int  # runs, heatmap rows and curves that were not stored before
     failures: list[str]
-    fallback_notice: str | None
+    rulings: list[str]  # of --fail-above, on the methods that do not fail
+    notices: list[str]  # that the data was a stand-in, or the machine busy
 
 
-def plan(config: Config) -> Plan:
+def plan(config: Config, fail_above: float | None = None) -> Plan:
     """The jobs of every point of `config`. Reads users' code, so later edits change nothing."""
-    read, locate = cache(read_plugin), cache(peers.locate)
+    read = cache(read_source)
+
+    def code(point: Config, name: str) -> Source:
+        if named := point.methods.get(name):
+            return read(named.use, point.folder).with_params(named.params)
+        return read(name, point.folder)
+
     by_data: dict[str, list[Job]] = {}
     for point in config.points():
-        plugins = {name: read(name, point.folder) for name in point.rules if name not in METHODS}
+        if fail_above is not None and not (point.baseline and len(point.rules + point.solvers) > 1):
+            raise InputError(
+                f"{config.name}: --fail-above needs a `baseline`, such as your old code, "
+                "and another method to hold to it"
+            )
+        codes = {m: code(point, m) for m in point.rules + point.solvers if m not in METHODS}
+        plugins = {name: Plugin(codes[name]) for name in point.rules if name in codes}
         programs = {
-            name: locate(name, point.folder, point.interpreters.get(name))
+            name: peers.locate(name, point.folder, point.interpreters.get(name), codes.get(name))
             for name in point.solvers
             if name not in method_names("solver")
         }
         job = partial(Job, point, plugins, programs)
-        jobs = [job("times", tolerance) for tolerance in point.tolerances]
+        jobs = [job("times", tolerance, fail_above) for tolerance in point.tolerances]
         jobs += [job("heatmap")] if point.screening_epochs and point.rules else []
         jobs += [job("curves")] if point.curves else []
         by_data.setdefault(jobs[0].data_key, []).extend(jobs)
@@ -97,9 +113,14 @@ def run(plan: Plan, options: Options, console: Console) -> Finished:
                 run_job(problems.get(job), briefed, partial(recorder.record, job))
                 problems.release(job)
                 display.finish(job)
-    failures = [*_failed_runs(folder, jobs, problems.names), *recorder.cell_failures]
-    notice = "\n".join(dict.fromkeys(problems.fallback_notices)) or None
-    return Finished(folder, recorder.n_measured, failures, notice)
+    stored = stored_rows(folder)
+    runs = {job: _current_runs(stored, job, problems) for job in jobs if job.task == "times"}
+    failures = [*_failed_runs(runs), *recorder.cell_failures]
+    rulings: list[str] = []
+    for subject, ruling in _rulings(runs):
+        (failures if ruling.fails else rulings).append(f"{subject} {ruling.message}")
+    notices = [*problems.fallback_notices, *_busy_notice(folder.name, recorder.busy)]
+    return Finished(folder, recorder.n_measured, failures, rulings, notices)
 
 
 def preview(plan: Plan, options: Options, notify: Callable[[str], None]) -> Iterator[str]:
@@ -144,15 +165,33 @@ def _folder(plan: Plan, options: Options, problems: Problems) -> Path:
     return options.out / f"{plan.config.name}{suffix}"
 
 
-def _failed_runs(folder: Path, jobs: list[Job], names: dict[str, str]) -> Iterator[str]:
-    """Stored runs count too: asking again does not turn a failure into a success."""
-    stored = stored_rows(folder)
-    for job in (job for job in jobs if job.task == "times"):
-        outcomes = {
-            (run["method"], run["status"]): None
-            for run in rows_of(stored, job).values()
-            if run["current"] and run["dataset"] == names[job.data_key]
-        }
-        for method, status in outcomes:
-            if method in job.methods and is_failure(method, status):
-                yield f"{method} at {job.title}: {status}"
+def _current_runs(stored: Stored, job: Job, problems: Problems) -> dict[str, list[Row]]:
+    """By method. Stored runs count too: asking again does not turn a failure into a success."""
+    name = problems.names[job.data_key]
+    rows = [r for r in rows_of(stored, job).values() if r["current"] and r["dataset"] == name]
+    return {method: [row for row in rows if row["method"] == method] for method in job.methods}
+
+
+def _failed_runs(runs: dict[Job, dict[str, list[Row]]]) -> Iterator[str]:
+    for job, by_method in runs.items():
+        for method, rows in by_method.items():
+            for status in dict.fromkeys(row["status"] for row in rows):
+                if is_failure(method, status):
+                    yield f"{method} at {job.title}: {status}"
+
+
+def _rulings(runs: dict[Job, dict[str, list[Row]]]) -> Iterator[tuple[str, Ruling]]:
+    for job, by_method in runs.items():
+        if job.fail_above is not None and (baseline := job.config.baseline):
+            for method in (method for method in job.methods if method != baseline):
+                ruling = rule_on(by_method[method], by_method[baseline], job.fail_above)
+                yield f"{method} at {job.title}", ruling
+
+
+def _busy_notice(name: str, busy: list[bool]) -> Iterator[str]:
+    if any(busy):
+        yield (
+            f"Warning: the machine was busy during {sum(busy)} of the {len(busy)} runs of {name}. "
+            "Waiting for a core is left out of the times, but other work still disturbs them. "
+            "For times to publish, run with --force on a quiet machine."
+        )

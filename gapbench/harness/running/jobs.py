@@ -1,7 +1,7 @@
 """What a worker is asked to do, what it sends back, and how a stored row is recognised."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from gapbench.config.schema import Config
@@ -11,7 +11,6 @@ from gapbench.harness.auditing.stress import Verdict
 from gapbench.harness.plugins import Plugin
 from gapbench.peers import Program
 from gapbench.solvers.methods import Kind, describe
-from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import lambda_max
 from gapbench.store import Group, Row
 
@@ -30,6 +29,7 @@ class Job:
     programs: Mapping[str, Program]  # peers and users' solvers
     task: Task
     tolerance: float | None = None  # only times have one
+    fail_above: float | None = None  # rounds are added until each method is clearly on one side
     # The rest is filled in as the job is handed to a worker.
     stored: Mapping[str, Row] = field(default_factory=dict)  # by run_id
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
@@ -54,6 +54,15 @@ class Job:
 
     def kind(self, method: str) -> Kind:
         return "peer" if method in self.programs else describe(method).kind
+
+    def params(self, method: str) -> dict[str, Any]:
+        named = self.config.methods.get(method)
+        return named.params if named else {}
+
+    def version(self, method: str) -> str:
+        if method in self.programs:
+            return self.programs[method].version()
+        return self.plugins[method].version if method in self.plugins else ""
 
 
 @dataclass(frozen=True)
@@ -112,14 +121,9 @@ class WorkerError(ChildProcessError):
     """The workers cannot carry on."""
 
 
-def objective_of(problem: Problem, config: Config) -> Objective:
-    """What `config` minimises on `problem`, which brings the sample weights."""
-    return replace(config.objective, sample_weight=problem.sample_weight)
-
-
 def identify(problem: Problem, job: Job) -> Group:
     """The rows that `job` stands for on this machine."""
-    config, objective = job.config, objective_of(problem, job.config)
+    config, objective = job.config, job.config.objective_on(problem)
     lambdas = config.grid.values(lambda_max(problem.X, problem.y, objective))
     setup = provenance.digest(
         problem.name,
@@ -128,14 +132,15 @@ def identify(problem: Problem, job: Job) -> Group:
         config.tolerance_scale,
         config.criterion,
         objective.identity,
+        # A run holds the baseline's time, so another baseline, or an edit to it, outdates the run.
+        config.baseline and (config.baseline, job.version(config.baseline)),
+        config.descent,
         config.screen_every,
         config.max_epochs,
         provenance.machine(),
         provenance.numerical_versions(),
     )
-    versions = dict.fromkeys(job.methods, "")
-    versions |= {name: plugin.version for name, plugin in job.plugins.items()}
-    versions |= {name: job.programs[name].version() for name in versions.keys() & job.programs}
+    versions = {method: job.version(method) for method in job.methods}
     return Group(problem.name, setup, job.tolerance, versions, config.point)
 
 

@@ -14,6 +14,7 @@ from gapbench.harness.auditing.discards import (
 )
 from gapbench.harness.timing.bench import Bench, Outcome, Unmeasured
 from gapbench.harness.timing.clock import OutOfTime
+from gapbench.harness.timing.solves import Solves
 from gapbench.peers import PeerRun
 from gapbench.solvers.certificate import describe_scales
 from gapbench.solvers.inputs import Vector
@@ -53,7 +54,7 @@ class Judge:
     def certified(self, result: PeerRun) -> Outcome:
         bench = self._bench
         objectives, gaps = self._certificate(result)
-        run = {"status": "ok", "message": "", "seconds": result.seconds, "max_gap": gaps.max()}
+        run = {"status": "ok", "message": "", "max_gap": gaps.max(), **Solves([result]).columns}
         if missed := np.count_nonzero(~(self.errors(result) <= bench.target)):  # NaN misses too
             what = "the gap" if bench.config.criterion == "gap" else "the objective's excess"
             run["status"] = "not_converged"
@@ -61,12 +62,24 @@ class Judge:
         path = {"lambda": bench.lambdas, "gap": gaps, "objective": objectives}
         return Outcome(run, path | {"n_nonzero": (result.coefs != 0).sum(axis=0)})
 
-    def audited(self, method: str, seconds: float, trace: Trace) -> Outcome:
-        """The outcome of a path of one of gapbench's own methods."""
-        self._bench.shower(method, "certifying")(len(trace.lambdas))
-        outcome = self.certified(PeerRun(seconds, trace.coefs, trace.intercepts, None))
-        outcome.path.update(seconds=trace.seconds, epochs=trace.epochs, n_active=trace.n_active)
+    def meets_target(self, solves: Solves) -> bool:
+        return solves.error is None and all(map(self._meets_target, solves.results))
+
+    def outcome(self, method: str, solves: Solves) -> Outcome:
+        """What a method's paths in one round come to. Every one of them must meet the target."""
+        if solves.error is not None:
+            raise solves.error
+        self._bench.shower(method, "certifying")(len(self._bench.lambdas))
+        first = solves.results[0]
+        missed = (result for result in solves.results if not self._meets_target(result))
+        outcome = self.certified(next(missed, first))
         run = outcome.run
+        run.update(solves.columns)
+        if not (trace := solves.trace):
+            return outcome
+        # The kernel times each λ of the first path, by the wall.
+        seconds = trace.seconds * run["seconds"] / first.wall_seconds
+        outcome.path.update(seconds=seconds, epochs=trace.epochs, n_active=trace.n_active)
         run.update(epochs=int(trace.epochs.sum()), work=trace.work, repairs=trace.repairs)
         if run["status"] != "ok":
             run["message"] += "".join(f"; {_STOPS[s]}" for s in _STOPS if s in trace.stops)
@@ -80,6 +93,9 @@ class Judge:
         show = bench.shower(method, "solving the reference")
         timeout = bench.config.timeout
         return find_reference(bench.problem, bench.lambdas, bench.objective, timeout, show)
+
+    def _meets_target(self, result: PeerRun) -> bool:
+        return bool((self.errors(result) <= self._bench.target).all())
 
     def _audit(self, method: str, trace: Trace, run: Row) -> None:
         problem = self._bench.problem

@@ -59,7 +59,6 @@ def _cells(bench: Bench, method: str, measure: Callable[[str], Iterator[Event]])
 
 def _shared_columns(bench: Bench) -> Row:
     problem, config, objective, X = bench.problem, bench.config, bench.objective, bench.problem.X
-    groups = None if objective.groups is None else objective.group_labels(X.shape[1])
     return {
         "tolerance": bench.job.tolerance,
         "tolerance_scale": config.tolerance_scale,
@@ -75,13 +74,9 @@ def _shared_columns(bench: Bench) -> Row:
         "lambda_max": bench.lambda_max,
         "n_lambdas": len(bench.lambdas),
         "decades": np.log10(bench.lambda_max / bench.lambdas.min()),
-        "l1_ratio": objective.l1_ratio,
-        "loss": objective.loss,
-        "n_groups": None if groups is None else int(groups.max()) + 1,
-        "fit_intercept": objective.fit_intercept,
-        "weighted": objective.sample_weight is not None,
-        "positive": False,
-        "descent": "cd",
+        **objective.facts(X.shape[1]),
+        "baseline": config.baseline,
+        "descent": config.descent,
         "screen_every": config.screen_every,
         "max_epochs": config.max_epochs,
         "timeout": config.timeout,

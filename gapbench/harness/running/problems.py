@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from gapbench.data import Problem, load_problem, require_memory
 from gapbench.errors import InputError
-from gapbench.harness.running.jobs import Job, objective_of
+from gapbench.harness.running.jobs import Job
 from gapbench.harness.running.memory import least_memory
 from gapbench.solvers.path import lambda_max
 
@@ -53,7 +53,7 @@ class Problems:
             require_memory(needed, f"running {config.name}")
         # What the solvers refuse, such as three classes for the logistic loss, is bad input.
         try:
-            for objective in {objective_of(problem, each.config) for each in users}:
+            for objective in {each.config.objective_on(problem) for each in users}:
                 lambda_max(problem.X, problem.y, objective)
         except ValueError as error:
             raise InputError(f"{problem.title}: {error}") from None

@@ -20,8 +20,8 @@ from gapbench.harness.running.jobs import (
     RunsMeasured,
     Started,
     is_failure,
-    objective_of,
 )
+from gapbench.solvers.objective import FACTS
 from gapbench.store import Group, Row
 
 # Rows by run_id, oldest first, under the point, task and tolerance of the job that made them.
@@ -31,8 +31,9 @@ Stored: TypeAlias = defaultdict[tuple[str, str, float | None], dict[str, Row]]
 _SETUP = {
     "fingerprint": "the data",
     **dict.fromkeys(("n_lambdas", "decades"), "the grid"),
-    **dict.fromkeys(("l1_ratio", "loss", "n_groups", "fit_intercept"), "the objective"),
-    **{key: f"`{key}`" for key in ("tolerance_scale", "criterion", "screen_every", "max_epochs")},
+    **dict.fromkeys(FACTS, "the objective"),
+    **{key: f"`{key}`" for key in ("tolerance_scale", "criterion", "baseline")},
+    **{key: f"`{key}`" for key in ("descent", "screen_every", "max_epochs")},
     **dict.fromkeys(("host", "cpu", "instruction_set"), "the machine"),
     "build": "gapbench's code",
 }
@@ -59,6 +60,7 @@ class Recorder:
     def __init__(self, folder: Path, display: Display, force: bool) -> None:
         self.display = display
         self.n_measured = 0
+        self.busy: list[bool] = []  # for each run that was timed
         self.cell_failures: list[str] = []
         self._folder, self._force = folder, force
         self._before = stored_rows(folder)
@@ -69,7 +71,7 @@ class Recorder:
     def brief(self, job: Job, problem: Problem) -> Job:
         """`job`, with the rows that it need not measure again, and the verdicts on its rules."""
         rules = job.plugins.items() if job.task == "times" else ()
-        objective = objective_of(problem, job.config)
+        objective = job.config.objective_on(problem)
         verdicts = {name: self._verdicts.on(name, plugin, objective) for name, plugin in rules}
         return replace(job, stored=self._usable(job), verdicts=verdicts)
 
@@ -124,7 +126,12 @@ class Recorder:
         wanted = (group.point, group.dataset, True)
         rivals = [row for row in rows if (row["point"], row["dataset"], row["current"]) == wanted]
         changed = (key for key in _SETUP if any(row[key] != shared[key] for row in rivals))
-        return list(dict.fromkeys(_SETUP[key] for key in changed))
+        changes = list(dict.fromkeys(_SETUP[key] for key in changed))
+        baseline = shared["baseline"]
+        versions = {row["method_version"] for row in rivals if row["method"] == baseline}
+        return changes + ["the baseline's code"] * bool(
+            versions - {group.method_versions.get(baseline)}
+        )
 
     def _save_runs(self, job: Job, group: Group, runs: list[tuple[Row, dict[str, Any]]]) -> None:
         old = [row for run, _ in runs for row in self._take(job, run)]
@@ -134,6 +141,7 @@ class Recorder:
         for run, _ in runs:
             self._remember(job, run)
             self._announce(job, run)
+            self.busy += [store.was_busy(run)] if run.get("wall_seconds") else []
 
     def _take(self, job: Job, new: Row, *same: str) -> list[Row]:
         """Removes and returns the stored rows that `new` replaces.

@@ -11,12 +11,14 @@ import numpy as np
 
 from gapbench import peers
 from gapbench.data import Problem
-from gapbench.harness.running.jobs import Job, Progress, Send, objective_of
+from gapbench.harness.running.jobs import Job, Progress, Send
 from gapbench.harness.timing.clock import Lap, OutOfTime
 from gapbench.solvers.certificate import certify
 from gapbench.solvers.inputs import Vector
+from gapbench.solvers.iterate import UserRule
 from gapbench.solvers.methods import describe
 from gapbench.solvers.path import PathRun, lambda_max
+from gapbench.solvers.unpenalised import gap_scale
 from gapbench.store import Row
 
 _WARM_UP_SECONDS = 0.03
@@ -39,20 +41,33 @@ class Unmeasured(Exception):
         self.status = status
 
 
+def result_of(lap: Lap) -> peers.PeerRun:
+    """A finished lap, in the form of a peer's run."""
+    trace, clock = lap.finish(), lap.clock
+    return peers.PeerRun(
+        clock.seconds,
+        trace.coefs,
+        trace.intercepts,
+        wall_seconds=clock.wall_seconds,
+        python_seconds=lap.python_seconds,
+    )
+
+
 class Bench:
     """Loads, warms up and runs the methods of `job`."""
 
     def __init__(self, problem: Problem, job: Job, send: Send) -> None:
         self.problem, self.job, self.config, self.send = problem, job, job.config, send
-        self.objective = objective_of(problem, job.config)
+        self.objective = job.config.objective_on(problem)
         self.lambda_max = lambda_max(problem.X, problem.y, self.objective)
         self.lambdas = self.config.grid.values(self.lambda_max)
-        self.gap_scale = self.objective.gap_scale(problem.y)
+        self.gap_scale = gap_scale(problem.X, problem.y, self.objective)
         tolerance = min(self.config.tolerances) if job.tolerance is None else job.tolerance
         is_relative = self.config.tolerance_scale == "relative"
         self.target = tolerance * self.gap_scale if is_relative else tolerance
         self.seconds_left: Callable[[], float | None] = lambda: None
         self._solvers: dict[str, Callable[..., PathRun]] = {}
+        self._rules: dict[str, UserRule] = {}  # users' own, once loaded
         self._peers: dict[str, peers.Peer] = {}
         self._open_peers = ExitStack()
 
@@ -78,7 +93,7 @@ class Bench:
         """
         start, show = partial(self.solver(method), **options), self.shower(method, stage)
         show(0)
-        return Lap(start, timeout, show)
+        return Lap(start, timeout, show, self._rules.get(method))
 
     def solver(self, method: str) -> Callable[..., PathRun]:
         """What starts a path of one of gapbench's own methods, with the config's settings."""
@@ -102,10 +117,10 @@ class Bench:
         grid = self.lambdas if lambdas is None else lambdas
         lap = self.lap(method, stage, timeout, tol=setting, lambdas=grid)
         try:
-            trace = lap.finish()
+            lap.finish()
         except OutOfTime as stop:
             raise peers.PeerTimeout(stop.seconds) from None
-        return peers.PeerRun(lap.clock.seconds, trace.coefs, trace.intercepts, None)
+        return result_of(lap)
 
     def certify(self, lambdas: Vector, result: peers.PeerRun) -> tuple[Vector, Vector]:
         """The objectives and the gaps, using the solver's own dual points if they are better."""
@@ -121,6 +136,8 @@ class Bench:
         """The outcome of a measurement that `error` ended."""
         if isinstance(error, Unmeasured):
             return Outcome({"status": error.status, "message": str(error)})
+        if isinstance(error, peers.PeerRefusal):
+            return Outcome({"status": "skipped", "message": str(error)})
         if isinstance(error, OutOfTime | peers.PeerTimeout):
             message = str(error) if isinstance(error, OutOfTime) else f"{error}; raise `timeout`"
             return Outcome({"status": "timeout", "seconds": error.seconds, "message": message})
@@ -144,15 +161,18 @@ class Bench:
         is_timed = self.job.task != "heatmap"
         if plugin or is_timed:
             show(0)
+        if plugin:
+            self._rules[method] = plugin.load()
         solver = partial(
             PathRun,
             self.problem.X,
             self.problem.y,
             lambdas=self.lambdas,
-            method=plugin.load() if plugin else method,
+            method=self._rules.get(method, method),
             tol=self.target,
             tol_scale="absolute",
             objective=self.objective,
+            descent=self.config.descent,
             screen_every=self.config.screen_every,
             max_epochs=self.config.max_epochs,
         )

@@ -4,9 +4,12 @@ import gc
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from time import perf_counter
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from gapbench.peers.child.clock import Timer
+from gapbench.solvers.iterate import Iterate, UserRule
 from gapbench.solvers.path import PathRun, Trace
 
 # Long enough to forget the caches' state, and short against changes in the machine's speed.
@@ -43,40 +46,50 @@ class Stopwatch:
 
     def __init__(self, timeout: float | None, show: Callable[[int], None]) -> None:
         self._limit, self._show = timeout or math.inf, show
-        self._next_look = min(PROGRESS_INTERVAL, self._limit)
-        self._total = 0.0
-        self._started: float | None = None
+        self._next_look = min(PROGRESS_INTERVAL, self._limit)  # by the wall, which is quick to read
+        self._seconds = self._wall_seconds = 0.0
+        self._timer: Timer | None = None
 
     @property
     def seconds(self) -> float:
-        return self._total + (0 if self._started is None else perf_counter() - self._started)
+        """The method's own, without any wait for a core."""
+        return self._seconds + (self._timer.read()[0] if self._timer else 0)
+
+    @property
+    def wall_seconds(self) -> float:
+        return self._wall_seconds + (self._timer.wall_seconds if self._timer else 0)
 
     @contextmanager
     def running(self) -> Iterator[None]:
         with collector_off():
-            self._started = perf_counter()
+            self._timer = Timer()
             try:
                 yield
             finally:
-                self._total, self._started = self.seconds, None
+                self._stop()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        self._total, self._started = self.seconds, None
+        self._stop()
         try:
             yield
         finally:
-            self._started = perf_counter()
+            self._timer = Timer()
 
     def watch(self, done: int) -> None:
-        elapsed = self.seconds
-        if elapsed < self._next_look:
+        if self.wall_seconds < self._next_look:
             return
-        if elapsed >= self._limit:
-            raise OutOfTime(elapsed, done)
         with self.paused():
+            if (left := self._limit - self._seconds) <= 0:
+                raise OutOfTime(self._seconds, done)
             self._show(done)
-        self._next_look = min(elapsed + PROGRESS_INTERVAL, self._limit)
+            self._next_look = self._wall_seconds + min(PROGRESS_INTERVAL, left)
+
+    def _stop(self) -> None:
+        if self._timer:
+            (seconds, wall_seconds), self._timer = self._timer.read(), None
+            self._seconds += seconds
+            self._wall_seconds += wall_seconds
 
 
 def timed(
@@ -90,23 +103,47 @@ def timed(
     return clock.seconds, result
 
 
+class _TimedRule:
+    def __init__(self, rule: UserRule) -> None:
+        self._rule, self.wall_seconds = rule, 0.0
+
+    def call(self, iterate: Iterate) -> Any:
+        started = perf_counter()
+        keep = self._rule(iterate)
+        self.wall_seconds += perf_counter() - started
+        return keep
+
+
 class Lap:
     """One method's path, timed in turns. Setting it up and collecting its result count too."""
 
     def __init__(
-        self, start: Callable[..., PathRun], timeout: float | None, show: Callable[[int], None]
+        self,
+        start: Callable[..., PathRun],
+        timeout: float | None,
+        show: Callable[[int], None],
+        rule: UserRule | None = None,
     ) -> None:
+        """A user's `rule` takes the place of the method of `start`, and is timed apart as well."""
         self.clock, self.show = Stopwatch(timeout, show), show
+        self._rule = _TimedRule(rule) if rule else None
         self.done = 0
         self.expected_seconds = 0.0  # for the whole path, at the pace of the last turn
         self.trace: Trace | None = None
         self.error: BaseException | None = None
-        self._start = start
+        self._start = partial(start, method=self._rule.call) if self._rule else start
         self._run: PathRun | None = None
 
     @property
     def ended(self) -> bool:
         return self.trace is not None or self.error is not None
+
+    @property
+    def python_seconds(self) -> float | None:
+        """The part of the time inside a user's rule. Any wait for a core is shared out evenly."""
+        if self._rule is None:
+            return None
+        return self.clock.seconds * self._rule.wall_seconds / self.clock.wall_seconds
 
     def turn(self, seconds: float = _TURN_SECONDS) -> None:
         """Solves the next λ, and more until `seconds` have passed. An error ends the lap."""

@@ -1,9 +1,7 @@
-"""Timing a job in rounds: gapbench's own methods in lock-step, then each peer in turn."""
+"""Timing a job in rounds: gapbench's own methods in lock-step, and each peer in turn."""
 
 import json
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
 from itertools import count
@@ -16,39 +14,35 @@ from gapbench.harness import provenance
 from gapbench.harness.running.jobs import RunsMeasured, key_columns
 from gapbench.harness.running.judge import Judge, remark
 from gapbench.harness.running.memory import solvers_that_fit
-from gapbench.harness.timing.bench import Bench, Outcome, Unmeasured
-from gapbench.harness.timing.clock import Lap, lock_step
+from gapbench.harness.timing.bench import Bench, Outcome
+from gapbench.harness.timing.clock import Lap
 from gapbench.harness.timing.schedule import Schedule
+from gapbench.harness.timing.solves import Setting, Solves, complete, in_lock_step
 from gapbench.store import Group, Row
 
-_YARDSTICK = "gap_newton"
 _SAVE_SECONDS = 5.0  # a round that has taken this long is saved before its next peer runs
 
 
-@dataclass(frozen=True)
-class _Setting:
-    """How a method is run. `missed` is the outcome of a search that found no such way."""
-
-    value: float | None
-    options: peers.Options = field(default_factory=dict)
-    remark: str = ""
-    missed: Outcome | None = None
-
-
 class Rounds:
-    """Measures the runs that a job still lacks."""
+    """Measures the runs that a job still lacks.
+
+    What cannot take turns with the yardstick is run between two runs of it. The yardstick is the
+    config's baseline. Without one it is gap_newton, and only peers are paired with it.
+    """
 
     def __init__(self, bench: Bench, group: Group, shared: Row) -> None:
         self._bench, self._job, self._group, self._shared = bench, bench.job, group, shared
+        self._baseline = bench.config.baseline
         self._judge = Judge(bench)
         self._schedule = Schedule(bench.job, group)
         self._settings = {
-            method: _Setting(runs[0]["setting"], json.loads(runs[0]["options"] or "{}"))
+            method: Setting(runs[0]["setting"], json.loads(runs[0]["options"] or "{}"))
             for method, runs in self._schedule.runs.items()
             if runs and runs[0]["status"] == "ok" and self._is_searched(method)
         }
         self._laps: dict[str, Lap] = {}
         self._has_yardstick = True
+        self._pace: float | None = None  # the yardstick's seconds, if it was the last to run
         bench.seconds_left = self._seconds_left
 
     def run(self) -> None:
@@ -57,100 +51,103 @@ class Rounds:
                 return
             own = [method for method in due if method not in self._job.programs]
             own = own[: solvers_that_fit(self._bench.problem, self._job, len(own))]
-            self._round(number, own, [method for method in due if method in self._job.programs])
+            companies = [own] * bool(own) + [[m] for m in due if m in self._job.programs]
+            self._round(number, sorted(companies, key=lambda each: self._baseline not in each))
 
-    def _round(self, number: int, own: list[str], others: list[str]) -> None:
-        round_id, saved_at = uuid4().hex[:16], monotonic()
-        outcomes = self._in_lock_step(number, own)
-        unsaved = [self._row(method, outcomes[method], round_id, own) for method in own]
-        paired = self._paired(others)
-        for method in others:
+    def _round(self, number: int, companies: list[list[str]]) -> None:
+        """The methods of a company take turns. A peer cannot, and is a company of one."""
+        round_id, saved_at, self._pace = uuid4().hex[:16], monotonic(), None
+        unsaved: list[tuple[Row, dict[str, Any]]] = []
+        for company in companies:
             if unsaved and monotonic() - saved_at > _SAVE_SECONDS:
                 self._bench.send(RunsMeasured(self._group, unsaved))
                 unsaved, saved_at = [], monotonic()
-            unsaved.append(self._row(method, next(paired), round_id, [method]))
+            outcomes = self._measure(number, company)
+            unsaved += [self._row(m, outcomes[m], round_id, company) for m in company]
         self._bench.send(RunsMeasured(self._group, unsaved))
 
-    def _in_lock_step(self, number: int, methods: list[str]) -> dict[str, Outcome]:
-        bench, outcomes = self._bench, {}
-        for method in methods:
+    def _measure(self, number: int, company: list[str]) -> dict[str, Outcome]:
+        outcomes = {method: missed for method in company if (missed := self._prepare(method))}
+        ready = [method for method in company if method not in outcomes]
+        is_peer = company[0] in self._job.programs
+        is_apart = self._baseline not in company and (is_peer or self._baseline is not None)
+        has_time = ready or any(each.run.get("seconds") for each in outcomes.values())
+
+        paired = (self._pace or self._yardstick()) if is_apart and has_time else None
+        solves = self._solve(number, ready)
+        self._pace = None if solves else paired
+        if paired and solves:
+            self._pace = self._yardstick()  # which the next company shares
+            paired = self._pace and (paired + self._pace) / 2
+        for method in solves:
             try:
-                setting = self._setting(method)
-                if setting.missed:
-                    outcomes[method] = setting.missed
-                else:
-                    stage, timeout = self._stage(method), bench.config.timeout
-                    self._laps[method] = bench.lap(method, stage, timeout, tol=setting.value)
+                outcomes[method] = self._judge.outcome(method, solves[method])
             except (Exception, SystemExit) as error:
-                outcomes[method] = bench.stopped(method, error)
-        # Where a method may kill this process, the command must know whose turn it is.
-        lock_step(list(self._laps.values()), number, bool(self._job.plugins) or self._job.retried)
-        for method, lap in self._laps.items():
-            try:
-                outcomes[method] = self._judge.audited(method, lap.clock.seconds, lap.finish())
-            except (Exception, SystemExit) as error:
-                outcomes[method] = bench.stopped(method, error)
-        self._laps = {}
+                outcomes[method] = self._bench.stopped(method, error)
+
+        if self._baseline in company:
+            paired = _seconds_to_divide(outcomes[self._baseline].run)
+            self._pace = paired if is_peer else None
+        for method in company:
+            outcomes[method].run["paired_seconds"] = None if method == self._baseline else paired
         return outcomes
 
-    def _paired(self, methods: list[str]) -> Iterator[Outcome]:
-        """A run of each peer, between two of the yardstick. Neighbours share the one between."""
+    def _prepare(self, method: str) -> Outcome | None:
+        """Does all that is off the clock. Returns the outcome, if there is nothing to time."""
+        try:
+            missed = self._setting(method).missed
+            if not missed and method not in self._job.programs:
+                self._bench.solver(method)
+        except (Exception, SystemExit) as error:
+            return self._bench.stopped(method, error)
+        return missed
+
+    def _solve(self, number: int, methods: list[str]) -> dict[str, Solves]:
         bench, timeout = self._bench, self._bench.config.timeout
-        before = None
-        for method in methods:
-            try:
-                bench.admit(method)
-            except Unmeasured as refusal:
-                yield bench.stopped(method, refusal)
-                continue
-            before = before or self._yardstick()
-            try:
-                is_new = method not in self._settings
-                setting = self._setting(method)
-                if setting.missed:
-                    result: Outcome | peers.PeerRun = setting.missed
-                else:
-                    before = self._yardstick() if is_new else before
-                    stage = self._stage(method)
-                    result = bench.solve(method, stage, setting.value, setting.options, timeout)
-            except Exception as error:
-                result = bench.stopped(method, error)
-            after = self._yardstick()
-            outcome = result if isinstance(result, Outcome) else self._judge.certified(result)
-            outcome.run["paired_seconds"] = before and after and (before + after) / 2
-            before = after
-            yield outcome
+        self._laps = {
+            method: bench.lap(
+                method, self._stage(method), timeout, tol=self._settings[method].value
+            )
+            for method in methods
+            if method not in self._job.programs
+        }
+        solves = {method: Solves() for method in methods} | in_lock_step(bench, self._laps, number)
+        self._laps = {}
+        if methods:
+            complete(bench, solves, self._settings, self._stage(methods[0]))
+        return solves
 
     def _yardstick(self) -> float | None:
-        """The seconds that gap_newton takes right now, whether the config lists it or not.
+        """The seconds that the yardstick takes right now. gap_newton need not be listed.
 
-        None if it fails, or does not meet the target in time. The peers are then unpaired.
+        None if it fails, or does not meet the target in time. The runs are then unpaired.
         """
-        bench = self._bench
-        if self._has_yardstick:
+        method = self._baseline or "gap_newton"
+        if self._baseline and (last := self._schedule.runs[method][-1])["status"] != "ok":
+            return _seconds_to_divide(last)
+        if self._has_yardstick and not self._prepare(method):
+            solves = Solves()
+            complete(self._bench, {method: solves}, self._settings, "for comparison")
             with suppress(Exception):
-                if not (setting := self._setting(_YARDSTICK)).missed:
-                    stage, timeout = "beside a peer", bench.config.timeout
-                    result = bench.solve(_YARDSTICK, stage, setting.value, {}, timeout)
-                    if (self._judge.errors(result) <= bench.target).all():
-                        return result.seconds
-            self._has_yardstick = False
+                if self._judge.meets_target(solves):
+                    return solves.columns["seconds"]
+        self._has_yardstick = False
         return None
 
-    def _setting(self, method: str) -> _Setting:
+    def _setting(self, method: str) -> Setting:
         self._bench.admit(method)
         self._judge.require_optimum()
         if method not in self._settings:
             is_searched = self._is_searched(method)
-            found = self._search(method) if is_searched else _Setting(self._bench.target)
+            found = self._search(method) if is_searched else Setting(self._bench.target)
             self._settings[method] = found
         return self._settings[method]
 
     def _is_searched(self, method: str) -> bool:
         return method in self._job.programs or self._job.config.criterion == "objective"
 
-    def _search(self, method: str) -> _Setting:
-        bench = self._bench
+    def _search(self, method: str) -> Setting:
+        bench, self._pace = self._bench, None
         found = peers.find_setting(
             partial(bench.solve, method, "searching for its setting"),
             lambda result: float(self._judge.errors(result).max()),
@@ -159,24 +156,27 @@ class Rounds:
             bench.config.timeout,
         )
         if found.outcome == "met":
-            return _Setting(found.setting, found.options, found.message)
+            return Setting(found.setting, found.options, found.message)
         missed = self._judge.certified(found.best) if found.best else Outcome({})
         missed.run.update(status="not_converged", message=found.message)
         if found.outcome == "cut_off":
+            missed.run.update(dict.fromkeys(("wall_seconds", "python_seconds", "n_solves")))
             missed.run.update(status="timeout", seconds=found.seconds)
-        return _Setting(found.setting, found.options, missed=missed)
+        return Setting(found.setting, found.options, missed=missed)
 
     def _row(
         self, method: str, outcome: Outcome, round_id: str, company: list[str]
     ) -> tuple[Row, dict[str, Any]]:
         job, group, repeat = self._job, self._group, self._schedule.next_repeat(method)
         peer_version = {method: group.method_versions[method]} if method in job.programs else {}
+        params = job.params(method)
         run = {
             # With the company in its id, two commands never overwrite each other's baseline.
             **key_columns(group, method, repeat, sorted(company)),
             **self._shared,
             **outcome.run,
             "kind": job.kind(method),
+            "params": json.dumps(params, ensure_ascii=False) if params else None,
             "round": round_id,
             "repeat": repeat,
             "versions": json.dumps(provenance.versions() | peer_version),
@@ -200,3 +200,8 @@ class Rounds:
         expected = {method: lap.expected_seconds for method, lap in self._laps.items()}
         spent = sum(lap.clock.seconds for lap in self._laps.values())
         return max(self._schedule.seconds_left(expected) - spent, 0) or None
+
+
+def _seconds_to_divide(baseline: Row) -> float | None:
+    """The time of a run of the baseline. One that was cut off still gives a lower bound."""
+    return baseline.get("seconds") if baseline["status"] in ("ok", "timeout") else None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import takewhile
 
 from gapbench.harness.running.jobs import Job
+from gapbench.harness.timing.gate import rule_on
 from gapbench.store import Group, Row
 
 # (seconds, rounds): a path that takes less than that is timed in so many rounds; a longer, in one.
@@ -14,8 +15,8 @@ _DEFAULT_ROUNDS = ((0.2, 7), (1, 5), (10, 3))
 class Schedule:
     """The runs of one job so far, and what follows from them.
 
-    Of gapbench's own methods, one is the baseline. The runs of any other count only if their
-    round has a run of the baseline too. A peer's run is paired by its `paired_seconds`.
+    If the baseline is one of gapbench's own methods, the runs of any other count only if their
+    round has a run of the baseline too. Otherwise, and for a peer, the pair is in the run's row.
     """
 
     def __init__(self, job: Job, group: Group) -> None:
@@ -23,7 +24,8 @@ class Schedule:
         self.runs = {method: _finished_runs(job, group, method) for method in job.methods}
         self._own = [method for method in job.methods if method not in job.programs]
         preferred = [method for method in ("none", "gap_newton") if method in self._own]
-        self._baseline = next(iter(preferred + self._own), None)
+        baseline = job.config.baseline or next(iter(preferred + self._own), None)
+        self._baseline = baseline if baseline in self._own else None  # in lock-step
 
     def next_repeat(self, method: str) -> int:
         return self.runs[method][-1]["repeat"] + 1 if self.runs[method] else 0
@@ -50,10 +52,12 @@ class Schedule:
         if not runs:
             return 1
         repeatable = self._is_repeatable(method)
-        alone = self._rounds_wanted(_first_seconds(runs)) - len(runs) if repeatable else 0
+        beside = (self._job.config.baseline and runs[0].get("paired_seconds")) or 0
+        wanted = self._rounds_wanted(max(_first_seconds(runs), beside))
+        alone = max(wanted - len(runs), self._gate_wants(method)) if repeatable else 0
         if method == self._baseline:
             return max([alone, *(self._pairs_left(m) for m in self._own if m != method)])
-        if method in self._job.programs:
+        if method in self._job.programs or self._baseline is None:
             return alone
         pairs = self._pairs_left(method)
         return pairs if self._is_repeatable(self._baseline or method) else max(pairs, alone)
@@ -70,7 +74,15 @@ class Schedule:
             return int(baseline[-1]["status"] == "timeout" and not shared)
         if not (runs and baseline):
             return 1
-        return self._rounds_wanted(max(map(_first_seconds, (runs, baseline)))) - shared
+        wanted = self._rounds_wanted(max(map(_first_seconds, (runs, baseline))))
+        return max(wanted - shared, self._gate_wants(method))
+
+    def _gate_wants(self, method: str) -> bool:
+        """Whether `--fail-above` needs another round for its verdict on `method`."""
+        limit, baseline = self._job.fail_above, self._job.config.baseline
+        if limit is None or baseline is None or baseline == method:
+            return False
+        return rule_on(self.runs[method], self.runs[baseline], limit).wants_round
 
     def _rounds_wanted(self, seconds: float) -> int:
         by_default = next((count for limit, count in _DEFAULT_ROUNDS if seconds < limit), 1)

@@ -1,10 +1,11 @@
 """A pool of Dask workers, for --scheduler."""
 
+import multiprocessing
 import pickle
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 from uuid import uuid4
 
@@ -13,12 +14,17 @@ from distributed import Client, Future, KilledWorker, Queue, get_worker
 from gapbench.data import Problem
 from gapbench.errors import InputError
 from gapbench.harness import provenance
-from gapbench.harness.running.jobs import Abandoned, Event, Job, WorkerError
+from gapbench.harness.running.jobs import Abandoned, Event, Job, Send, WorkerError
 from gapbench.harness.running.measure import run_job
 from gapbench.harness.workers.pool import Ended, Message
+from gapbench.harness.workers.processes import ProcessPool
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.1
+
+
+class _Died(Exception):
+    """The process that a worker started for a job has died."""
 
 
 class ClusterPool:
@@ -76,7 +82,7 @@ class ClusterPool:
         messages = [(worker, event) for worker, event in messages if worker in self._running]
         for worker in ended:
             task = self._running.pop(worker)
-            if task.status == "error" and not isinstance(task.exception(), KilledWorker):
+            if task.status == "error" and not isinstance(task.exception(), KilledWorker | _Died):
                 raise WorkerError(f"the worker {worker} failed: {task.exception()!r}")
             messages.append((worker, Ended(died=task.status != "finished")))
         if not messages:
@@ -122,14 +128,30 @@ def _work(problem: Problem, job: Job, queue_name: str) -> None:
     task = worker.state.tasks[worker.get_current_task()]
     queue = Queue(queue_name)
 
-    def send(event: Event) -> None:
+    def check() -> None:
         # Dask cannot stop a thread, so the thread looks whether it is still wanted.
         if task.state == "cancelled":
             raise Abandoned
+
+    def send(event: Event) -> None:
+        check()
         queue.put(pickle.dumps((worker.address, event)))
 
-    try:
-        with suppress(Abandoned):
+    with closing(queue), suppress(Abandoned):
+        if not job.plugins:
             run_job(problem, job, send)
-    finally:
-        queue.close()
+        elif _in_a_process(problem, job, send, check).died:
+            raise _Died
+
+
+def _in_a_process(problem: Problem, job: Job, send: Send, check: Callable[[], None]) -> Ended:
+    """A rule that hangs can be interrupted only in a main thread, which a task never is."""
+    multiprocessing.current_process().daemon = False  # as Dask starts it, it may have no children
+    with closing(ProcessPool(1)) as pool:
+        pool.start("only", problem, job)
+        while True:
+            check()
+            for _, message in pool.receive():
+                if isinstance(message, Ended):
+                    return message
+                send(message)

@@ -1,7 +1,6 @@
 """A pool of local processes, for --jobs and for users' rules."""
 
 import signal
-import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -9,6 +8,7 @@ from types import FrameType
 
 from gapbench.data import Problem
 from gapbench.harness import provenance
+from gapbench.harness.plugins import is_in_a_rule
 from gapbench.harness.running.jobs import Abandoned, Event, Job, Progress, RunsMeasured, Started
 from gapbench.harness.running.measure import run_job
 from gapbench.harness.timing.clock import OutOfTime
@@ -104,11 +104,11 @@ def _guard_against_hanging(job: Job, message: Event | Ended) -> None:
     timeout = job.config.timeout
     if not (timeout and isinstance(message, Progress) and message.method in job.plugins):
         return
-    file, error = job.plugins[message.method].file, OutOfTime(timeout, message.done)
+    error = OutOfTime(timeout, message.done)
 
     def interrupt(_: int, frame: FrameType | None) -> None:
-        if any(each.f_code.co_filename == file for each, _ in traceback.walk_stack(frame)):
+        if is_in_a_rule(frame):
             raise error
 
     signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, timeout + _GRACE_SECONDS)
+    signal.setitimer(signal.ITIMER_REAL, timeout + _GRACE_SECONDS, _GRACE_SECONDS)

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
@@ -60,14 +61,17 @@ def _without_main() -> Iterator[None]:
 @contextmanager
 def _launching(environment: Mapping[str, str]) -> Iterator[None]:
     """A Python started in here imports what we import, and leaves Ctrl-C to us from the first."""
-    handler, ours = signal.signal(signal.SIGINT, signal.SIG_IGN), dict(os.environ)
-    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    # No other thread may set a handler, and on a Dask worker this is one of the others.
+    is_main = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
+    ours, path = dict(os.environ), os.pathsep.join(map(os.path.abspath, sys.path))
     os.environ.update(environment, PYTHONPATH=path, PYTHONSAFEPATH="1")
     try:
         yield
     finally:
         _set_environment(ours)
-        signal.signal(signal.SIGINT, handler)
+        if is_main:
+            signal.signal(signal.SIGINT, handler)
 
 
 def _begin(

@@ -4,8 +4,9 @@ A reply is a line that begins with MARKER; whatever else is printed is the peer'
 says `alive` when it has read the folder PROBLEM, and `loaded` when it has imported its peer.
 
 A request is a line `SETTING NAME=JSON...`, for the λ in the file RESULTS/lambdas. The replies are
-`ready` after any warm-up, then `started` and `stopped SECONDS` at least once, then `saved REMARK`
-when the solution is in RESULTS. `failed JSON` can take the place of any reply, and is the last.
+`ready` after any warm-up, then `started` and `stopped SECONDS WALL_SECONDS` at least once, then
+`saved REMARK` when the solution is in RESULTS. `failed JSON` or `refused JSON` can take the place
+of any reply, and is the last.
 """
 
 from __future__ import annotations
@@ -15,7 +16,6 @@ import gc
 import importlib
 import json
 import os
-import time
 import traceback
 import warnings
 from contextlib import nullcontext
@@ -25,7 +25,8 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.user import UserSolver
+from .adapters.user import Refusal, UserSolver
+from .clock import Timer
 from .exchange import MARKER, read_problem, write_solution
 from .problem import BadAnswer
 
@@ -51,19 +52,21 @@ class _Clock:
 
     def __enter__(self) -> None:
         self._channel.say("started")
-        self._start = time.perf_counter()
+        self._timer = Timer()
 
     def __exit__(self, *exception: object) -> None:
-        self._channel.say(f"stopped {time.perf_counter() - self._start}")
+        self._channel.say("stopped {} {}".format(*self._timer.read()))
 
 
 def serve(name: str, problem_folder: str, results_folder: str, *source: str) -> None:
-    """Answer requests until there are no more. `source` is the file and function of a user."""
+    """Answer requests while there are any. `source` is a user's file, function and params."""
     channel = _Channel()
     faulthandler.enable()
     warnings.simplefilter("ignore")
     try:
         _answer(channel, name, Path(problem_folder), Path(results_folder), source)
+    except Refusal as refusal:
+        channel.say(f"refused {json.dumps(str(refusal))}")
     except BaseException as error:  # a solver that calls sys.exit has failed too
         channel.say(f"failed {json.dumps(_explain(error))}")
 

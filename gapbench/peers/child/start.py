@@ -1,4 +1,4 @@
-"""The script that starts a peer: `start.py PARENT_PID NAME PROBLEM RESULTS [FILE FUNCTION]`.
+"""The script that starts a peer: `start.py PARENT_PID NAME PROBLEM RESULTS [FILE FUNCTION PARAMS]`.
 
 With `exec COMMAND...` after the parent's id, the process becomes that command instead.
 """

@@ -44,8 +44,8 @@ def test_the_clock_runs_with_one_thread_and_no_collector(tmp_path, monkeypatch):
 
     monkeypatch.setattr(bench, "PathRun", spy)
     with threadpool_limits(2):
-        Experiment(tmp_path, rules=["none"], repeats=2).run()
-    assert seen == [(False, {1})] * 3  # a warm-up and two repeats
+        (tiny := Experiment(tmp_path, rules=["none"], repeats=2)).run()
+    assert seen == [(False, {1})] * (1 + tiny.runs["n_solves"].sum())  # with the warm-up
     assert gc.isenabled()
 
 
@@ -83,6 +83,8 @@ def test_only_what_is_new_is_measured(tmp_path):
         ("tolerance_scale=absolute", "`tolerance_scale`"),
         ("criterion=objective", "`criterion`"),
         ("l1_ratio=0.5", "the objective"),
+        ("baseline=none", "`baseline`"),
+        ("descent=fista", "`descent`"),
         ("screen_every=5", "`screen_every`"),
         ("max_epochs=99999", "`max_epochs`"),
     ],

@@ -1,17 +1,24 @@
 """Lock-step, on paths that move a clock of the test's own."""
 
+import os
+import subprocess
+import sys
+import time
 from types import SimpleNamespace
 
 import pytest
 
-from gapbench.harness.timing import clock
 from gapbench.harness.timing.clock import Lap, OutOfTime, lock_step
+from gapbench.peers.child import clock
+from gapbench.store import was_busy
 
 
 @pytest.fixture
 def machine(monkeypatch):
-    machine = SimpleNamespace(now=0.0, turns=[], slowdown=lambda now: 1)
+    machine = SimpleNamespace(now=0.0, waited=0.0, cpu=0.0, turns=[], slowdown=lambda now: 1)
     monkeypatch.setattr(clock, "perf_counter", lambda: machine.now)
+    monkeypatch.setattr(clock, "waited", lambda: machine.waited)
+    monkeypatch.setattr(clock, "process_time", lambda: machine.cpu)
     return machine
 
 
@@ -77,3 +84,44 @@ def test_showing_progress_is_off_the_clock(machine):
     lock_step([only], announce=True)
     assert machine.now > 100
     assert only.clock.seconds == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("wall", "waited", "cpu", "own"),
+    [(4, 3, 1, 1), (4, 0, 0, 4), (4, 2, 4, 4), (4, 0, 8, 4), (4, 1, 1, 3)],
+    ids=["waiting", "sleeping", "behind its own thread", "on two cores", "waiting and sleeping"],
+)
+def test_only_the_wait_behind_other_work_is_excused(machine, wall, waited, cpu, own):
+    timer = clock.Timer()
+    machine.now, machine.waited, machine.cpu = wall, waited, cpu
+    assert timer.read() == (own, wall)
+
+
+def test_waiting_for_a_core_does_not_bring_a_timeout_nearer(machine):
+    def four_times_slower(now):
+        machine.waited += 0.03
+        return 4
+
+    machine.slowdown = four_times_slower
+    only = lap(machine, "only", 0.01, timeout=1.5)
+    assert only.finish() == "only"
+    assert (only.clock.seconds, only.clock.wall_seconds) == pytest.approx((1, 4))
+
+
+@pytest.mark.skipif(not clock.waited(), reason="the system does not report waits")
+def test_the_system_reports_the_wait_behind_a_rival_on_the_same_core():
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    command = [sys.executable, "-Sc", "print(flush=True)\nwhile True: pass"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as rival:
+        try:
+            rival.stdout.readline()
+            timer, until = clock.Timer(), time.thread_time() + 0.1
+            while time.thread_time() < until:
+                pass
+            seconds, wall = timer.read()
+        finally:
+            rival.kill()
+            os.sched_setaffinity(0, cores)
+    assert seconds >= 0.1
+    assert was_busy({"seconds": seconds, "wall_seconds": wall})

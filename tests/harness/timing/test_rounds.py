@@ -8,7 +8,7 @@ from scipy import sparse
 from gapbench import peers
 from gapbench.errors import InputError
 from gapbench.harness.running import memory
-from gapbench.harness.timing import bench
+from gapbench.harness.timing import bench, solves
 from gapbench.harness.timing.clock import Lap, OutOfTime
 
 MINE = "mine.py:solve"
@@ -24,6 +24,7 @@ def test_a_peer_is_searched_once_and_each_run_is_between_two_of_gap_newton(tmp_p
     tiny = with_solver(tmp_path, rules=["none"])
     tiny.run()
     monkeypatch.delattr(peers, "find_setting")
+    monkeypatch.setattr(solves, "_MOST_SOLVES", 1)
     calls, solve = [], bench.Bench.solve
 
     def spy(self, method, *arguments):

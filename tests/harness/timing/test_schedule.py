@@ -9,10 +9,11 @@ from gapbench.harness.running import display
 from gapbench.harness.timing.schedule import Schedule
 
 
-def schedule_of(methods, *earlier, timeout=None):
-    config = SimpleNamespace(repeats=None, timeout=timeout, criterion="gap")
+def schedule_of(methods, *earlier, timeout=None, baseline=None):
+    config = SimpleNamespace(repeats=None, timeout=timeout, criterion="gap", baseline=baseline)
     stored = dict(enumerate(run for each in earlier for runs in each.runs.values() for run in runs))
     job = SimpleNamespace(methods=list(methods), programs={"celer"}, config=config, stored=stored)
+    job.fail_above = None
     group = SimpleNamespace(setup="", method_versions=dict.fromkeys(methods, ""))
     return Schedule(job, group)
 
@@ -80,3 +81,11 @@ def test_the_time_left_counts_the_rounds_and_the_jobs_to_come(monkeypatch):
     now[0] = 10
     forecast.update("first", 30)
     assert forecast.seconds_left() == 30 + 2 * 40
+
+
+def test_the_configs_baseline_joins_every_round_or_if_a_peer_none():
+    times = {"none": 0.1, "st3": 5, "celer": 0.1}
+    rounds = play(schedule_of(times, baseline="st3"), times)
+    assert rounds == {"st3 none celer": 3, "celer": 4}
+    rounds = play(schedule_of(times, baseline="celer"), times)
+    assert rounds == {"none st3 celer": 3, "none celer": 4}

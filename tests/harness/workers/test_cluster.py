@@ -14,6 +14,12 @@ SETTINGS = {
     "repeats": 2,
     "screening_epochs": [2, 16],
 }
+KILLS_ITS_WORKER_ONCE = """
+import os, pathlib
+if not (marker := pathlib.Path(__file__).with_name("happened")).exists():
+    marker.touch()
+    os.kill(os.getppid(), 9)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +55,24 @@ def test_a_cluster_matches_a_local_run_though_a_worker_is_killed(tmp_path, clien
     assert "already stored" in remote.run("--scheduler", client.scheduler.address).stdout
 
 
+def test_a_rule_that_hangs_in_a_file_beside_it_is_stopped(tmp_path, client):
+    tiny = Experiment(tmp_path, rules=["none", "rule.py:keep"], timeout=0.5)
+    (tmp_path / "helper.py").write_text(sphere_that("time.sleep(600)", on_path=2))
+    tiny.write_rule("from helper import keep")
+    client.wait_for_workers(2, timeout=60)
+    tiny.run("--scheduler", client.scheduler.address)
+    assert list(tiny.runs["status"]) == ["ok", "timeout"]
+
+
 def test_a_sweep_and_a_users_solver_run_on_a_cluster(tmp_path, client):
-    (tmp_path / "mine.py").write_text(SOLVER)
+    (tmp_path / "mine.py").write_text(KILLS_ITS_WORKER_ONCE + SOLVER)
     sweep = {"dataset.synthetic.n_features": [10, 20, 40]}
     tiny = Experiment(tmp_path, rules=["none"], sweep=sweep)
     client.wait_for_workers(2, timeout=60)
     assert "died" not in tiny.run("--scheduler", client.scheduler.address).stderr
     assert sorted(tiny.results.runs["n_features"]) == [10, 20, 40]
     tiny = Experiment(tmp_path, rules=[], solvers=["mine.py:solve"])
-    tiny.run("--scheduler", client.scheduler.address)
+    assert "A worker died" in tiny.run("--scheduler", client.scheduler.address).stderr
     assert list(tiny.runs.query("kind == 'peer'")["status"]) == ["ok"]
 
 

@@ -1,10 +1,12 @@
-"""A user's own `solve(problem, tol)`, with checks on what it does and returns."""
+"""A user's own `solve(problem, tol, **params)`, with checks on what it does and returns."""
 
 from __future__ import annotations
 
 import copy
 import importlib.util
+import json
 import sys
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +16,28 @@ from scipy import sparse
 from ..problem import BadAnswer, Clock, Problem, Solution
 
 _ANSWERS = ("coefs", "intercepts", "duals")
-_ARRAYS = ("X", "y", "lambdas", "groups", "sample_weight")
+# Solvers have always been given these. One written before any other field would ignore it.
+_FIRST_FIELDS = (
+    "X",
+    "y",
+    "lambdas",
+    "l1_ratio",
+    "loss",
+    "groups",
+    "fit_intercept",
+    "sample_weight",
+)
+
+
+class Refusal(Exception):
+    """A solver does not take this objective. The message says why."""
 
 
 class UserSolver:
     """The function `function` of `file`, which can import the modules beside it."""
 
-    def __init__(self, file: str, function: str) -> None:
+    def __init__(self, file: str, function: str, params: str = "{}") -> None:
+        self._params = params  # JSON, from which each call gets a fresh copy
         path = Path(file)
         sys.path.insert(0, str(path.parent))
         sys.dont_write_bytecode = True  # a cache can miss an edit made within the same second
@@ -35,13 +52,34 @@ class UserSolver:
             raise BadAnswer(f"was not found: {path.name} has no function {function!r}")
 
     def warm_up(self, problem: Problem, setting: float) -> None:
-        self._solve(copy.deepcopy(problem), setting)
+        """Also refuses a solver that does not look at a newer field which this problem uses."""
+        read = set()
+
+        class Watched(Problem):
+            def __getattribute__(self, name: str) -> Any:
+                read.add(name)
+                return super().__getattribute__(name)
+
+            def __reduce__(self) -> Any:  # a copy, or one sent to another process, is plain
+                return Problem, tuple(vars(self).values())
+
+        self._solve(Watched(**copy.deepcopy(vars(problem))), setting, **json.loads(self._params))
+        for field in fields(problem):
+            if field.name in _FIRST_FIELDS or read & {field.name, "__dict__"}:
+                continue
+            if _differ(field.default, getattr(problem, field.name)):
+                raise Refusal(
+                    f"never reads problem.{field.name}, so it would solve another problem; "
+                    f"make it do so, or remove `{field.name}` from the config"
+                )
 
     def solve(self, problem: Problem, setting: float, clock: Clock) -> Solution:
-        given = copy.deepcopy(problem)
+        given, params = copy.deepcopy(problem), json.loads(self._params)
         with clock:
-            answer = self._solve(given, setting)
-        changed = [key for key in _ARRAYS if _differ(getattr(given, key), getattr(problem, key))]
+            answer = self._solve(given, setting, **params)
+        changed = [
+            key for key, value in vars(problem).items() if _differ(getattr(given, key), value)
+        ]
         remark = f"it changes problem.{changed[0]}, so each run is given a copy" if changed else ""
 
         parts = answer if isinstance(answer, dict) else {"coefs": answer}

@@ -1,0 +1,42 @@
+"""The clock of every method: wall time, less the time spent waiting for a core.
+
+CPU time alone would let a method sleep, or hand its work to another process or device, for free.
+"""
+
+from __future__ import annotations
+
+import os
+from time import perf_counter, process_time
+
+
+def waited(task: str | int = "thread-self") -> float:
+    """The seconds for which a thread has been ready to run with no core free. 0 but on Linux."""
+    try:
+        with open(f"/proc/{task}/schedstat", "rb", buffering=0) as file:  # noqa: PTH123
+            return int(file.read(100).split()[1]) / 1e9
+    except (OSError, IndexError, ValueError):
+        return 0.0
+
+
+class Timer:
+    """Starts when it is made. Read it in the same thread."""
+
+    def __init__(self) -> None:
+        self._children, self._waited = _children_cpu(), waited()
+        self._wall, self._cpu = perf_counter(), process_time()
+
+    @property
+    def wall_seconds(self) -> float:
+        return perf_counter() - self._wall
+
+    def read(self) -> tuple[float, float]:
+        """The method's own seconds so far, and those of the wall clock."""
+        cpu, wall = process_time() - self._cpu, self.wall_seconds
+        own = wall - (waited() - self._waited)
+        # Waiting behind the method's own threads and children is not excused.
+        return min(max(own, cpu + _children_cpu() - self._children), wall), wall
+
+
+def _children_cpu() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
