@@ -7,15 +7,16 @@ bad guess has a large gap, and costs only time.
 
 import numpy as np
 
-DEPTH = 5  # differences of iterates in one extrapolation
 
+def keep(iterate, depth=5):
+    """True for each active feature that neither sphere can rule out.
 
-def keep(iterate):
-    """True for each active feature that neither sphere can rule out."""
+    `depth` is the number of differences of iterates in one extrapolation.
+    """
     bound = np.abs(iterate.correlations) + iterate.radius * iterate.norms
     is_lasso = iterate.smoothness == 1 and iterate.ridge == 0 and iterate.groups is None
     if is_lasso:
-        guess = along_the_path(iterate) if iterate.epoch == 0 else along_the_epochs(iterate)
+        guess = along_the_epochs(iterate, depth) if iterate.epoch else along_the_path(iterate)
         if guess is not None:
             bound = np.fmin(bound, sphere_bound(iterate, guess))
     return bound >= 1
@@ -31,11 +32,11 @@ def along_the_path(iterate):
     return last + (last - older) * (iterate.lam - last_lam) / (last_lam - older_lam)
 
 
-def along_the_epochs(iterate):
+def along_the_epochs(iterate, depth):
     """Anderson's extrapolation: the mixture of the last iterates whose steps most nearly cancel."""
     history = iterate.state["iterates"]
     history.append(iterate.beta)
-    if len(history) <= DEPTH:
+    if len(history) <= depth:
         return None
     iterates = np.column_stack(history)
     history.clear()

@@ -82,6 +82,8 @@ class Program:
             return f"{self.name} takes at most {_MAX_NONZEROS:,} non-zeros; race it on fewer"
         if self.name in ("celer", "skglm") and {"intercept", "weights"} <= objective.extensions:
             return f"{self.name} does not apply to an intercept with sample weights on a sparse X"
+        if self.name == "skglm" and {"logistic", "groups"} <= objective.extensions:
+            return "skglm does not apply to the logistic loss with groups on a sparse X"
         return None
 
     def command(self, problem: Path, results: Path) -> list[str]:
