@@ -76,13 +76,17 @@ def runs(seconds_by_method, *where, **columns):
 
 
 def rounds(times_by_method, *where, **columns):
-    """One row for each of a method's times. A peer's is paired with gap_newton's of its round."""
-    rows = []
+    """One row for each of a method's times. It is paired as the harness pairs it: with the
+    `baseline`, or else a peer's with gap_newton's."""
+    rows, baseline = [], columns.get("baseline")
     for name, times in times_by_method.items():
         for repeat, seconds in enumerate(times):
             rows.append(run(name, seconds, *where, repeat=repeat, **{"work": 1000} | columns))
-            if rows[-1]["kind"] == "peer":
-                rows[-1] |= {"paired_seconds": times_by_method["gap_newton"][repeat], "work": None}
+            is_peer = rows[-1]["kind"] == "peer"
+            if is_peer:
+                rows[-1]["work"] = None
+            if name != baseline and (baseline or is_peer):
+                rows[-1]["paired_seconds"] = times_by_method[baseline or "gap_newton"][repeat]
     return rows
 
 

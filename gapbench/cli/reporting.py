@@ -1,11 +1,12 @@
 """The commands that read stored results."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gapbench.cli.common import choice, conclude
+from gapbench.cli.common import choice, conclude, notify
 from gapbench.errors import InputError
 from gapbench.startup import starting_up
 
@@ -21,14 +22,23 @@ _only = click.option(
 _math = click.option("--math", is_flag=True, help="Set $...$ in a label as mathematics.")
 
 
+def figure_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The options of every command that draws."""
+    for option in (
+        click.option("--style", metavar="FILE.mplstyle", help="A matplotlib style sheet."),
+        click.option("--width", type=float, metavar="INCHES", help="Such as 3.25, for one column."),
+        click.option("--bare", is_flag=True, help="Leave out the titles, for a paper."),
+        choice("--format", "png", "pdf", "svg"),
+    ):
+        command = option(command)
+    return command
+
+
 @click.command()
 @click.argument("results", type=_PATH)
-@choice("--format", "png", "pdf", "svg")
-@_only
-@click.option("--bare", is_flag=True, help="Leave out the titles, for a paper.")
-@click.option("--width", type=float, metavar="INCHES", help="Such as 3.25, for one column.")
-@click.option("--style", metavar="FILE.mplstyle", help="A matplotlib style sheet.")
+@figure_options
 @_math
+@_only
 def plot(results: Path, format: str, **options: Any) -> None:
     """Draw the figures of the results in a folder."""
     with starting_up():
@@ -37,35 +47,46 @@ def plot(results: Path, format: str, **options: Any) -> None:
     figures = plot(results, format, **options)
     for figure in figures:
         click.echo(figure)
+    for warning in figures.warnings:
+        notify(warning)
     conclude(errors=figures.unreadable)
 
 
 @click.command()
 @click.argument("results", type=_PATH)
 @choice("--format", "markdown", "csv", "latex")
+@_math
 @_only
-def table(results: Path, format: str, only: list[str]) -> None:
+def table(results: Path, format: str, math: bool, only: list[str]) -> None:
     """Write the times and speed-ups to standard output."""
     with starting_up():
         from gapbench.report import table
 
-    written = table(results, format, only=only)
+    written = table(results, format, only=only, math=math)
     click.echo(written.text.encode(errors="replace"), nl=False)  # UTF-8 in any locale
+    for warning in written.warnings:
+        notify(warning)
     conclude(errors=written.unreadable)
 
 
 @click.command()
 @click.argument("results", type=_PATH)
 @click.option("--check", is_flag=True, help="Exit 1 if a certificate or deterministic claim fails.")
+@click.option(
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Write the page here, and not to RESULTS/report.html.",
+)
 @_only
-def report(results: Path, check: bool, only: list[str]) -> None:
+def report(results: Path, check: bool, out: Path | None, only: list[str]) -> None:
     """Write the results, and verdicts on the paper, as one HTML page."""
     with starting_up():
         from rich.console import Console
 
         from gapbench.report import report
 
-    written = report(results, Console(), only=only)
+    written = report(results, Console(), only=only, out=out)
     click.echo(f"The report is in {written.page}")
     conclude(written.failures if check else (), written.unreadable)
 
@@ -77,7 +98,7 @@ def report(results: Path, check: bool, only: list[str]) -> None:
     "--fail-above",
     type=float,
     metavar="RATIO",
-    help="Exit 1 if a method has become worse by more than this factor, such as 1.1.",
+    help="Exit 1 if a method has clearly become worse by more than this factor, such as 1.1.",
 )
 def compare(before: Path, after: Path, fail_above: float | None) -> None:
     """Show each method's change in work, status and time."""

@@ -14,19 +14,22 @@ from gapbench import store
 from gapbench.errors import InputError
 from gapbench.report import changes, notes, terminal
 from gapbench.report.claims import paper, verdicts
+from gapbench.report.digest import digest_of
 from gapbench.report.experiments import folder_of
 from gapbench.report.export import export
 from gapbench.report.loading import load
 
 __all__ = ["compare", "plot", "print_summary", "report", "table"]
 
-# In each outcome, `unreadable` has a line for every folder that had to be left out.
+# In each outcome, `unreadable` has a line for every folder that had to be left out, and `warnings`
+# say what disturbed the times.
 
 
 class Plotted(list[Path]):
     """The files of the figures."""
 
     unreadable: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Report:
 class Tabulated:
     text: str
     unreadable: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -69,16 +73,18 @@ def plot(
 
     look = Style(format, bare, width, style)
     loaded, files = load(root, only, math), Plotted()
-    files.unreadable = loaded.unreadable
+    files.unreadable, files.warnings = loaded.unreadable, notes.disturbances(loaded.experiments)
     for folder in loaded.folders:
         for stem, content in render_files(folder, look):
             files.append(folder.path / "figures" / f"{stem}.{format}")
-            _write(files[-1], content)
+            _write(files[-1], content, "copy the results to a writable folder")
     return files
 
 
-def report(root: Path, console: Console, *, only: Sequence[str] = ()) -> Report:
-    """Prints the summaries and the verdicts, and writes them with the figures to one page.
+def report(
+    root: Path, console: Console, *, only: Sequence[str] = (), out: Path | None = None
+) -> Report:
+    """Prints a summary, and writes it with every table, figure and verdict to one page.
 
     The verdicts and the failures take in every method, whichever are shown.
     """
@@ -87,21 +93,22 @@ def report(root: Path, console: Console, *, only: Sequence[str] = ()) -> Report:
     loaded = load(root, only)
     judged = verdicts.judge(loaded.experiments)
     failures = notes.failures(loaded.experiments, judged)
-    for folder in loaded.folders:
-        terminal.print_folder(folder, console)
-    if verdicts.measured(judged):
-        terminal.print_verdicts(judged, paper.cuts(loaded.experiments), console)
-    page = Path(root) / "report.html"
-    _write(page, render_page(loaded, judged, failures).encode())
+    digest = digest_of(loaded)
+    terminal.print_digest(digest, judged, bool(paper.cuts(loaded.experiments)), console)
+    page = out or Path(root) / "report.html"
+    _write(page, render_page(loaded, digest, judged, failures).encode(), "give another --out")
     return Report(page, failures, loaded.unreadable)
 
 
-def table(root: Path, format: str = "markdown", *, only: Sequence[str] = ()) -> Tabulated:
+def table(
+    root: Path, format: str = "markdown", *, only: Sequence[str] = (), math: bool = False
+) -> Tabulated:
     """The times and speed-ups at `root`, as csv, markdown or latex."""
-    loaded = load(root, only)
+    loaded = load(root, only, math and format != "csv")
     if not any(each.shown(c) for each in loaded.experiments for c in each.comparisons):
         raise InputError(f"{root} holds no timed run to show; run its config again to resume it")
-    return Tabulated(export(loaded.folders, format), loaded.unreadable)
+    warnings = notes.disturbances(loaded.experiments)
+    return Tabulated(export(loaded.folders, format), loaded.unreadable, warnings)
 
 
 def compare(
@@ -119,17 +126,15 @@ def compare(
         console.print(Text(f"\n{difference.title}", "bold"))
         if difference.changes:
             terminal.print_table(difference.table, console, changes.LEFT_ALIGNED)
-        for remark in difference.remarks:
+        for remark in difference.remarks + (difference.doubts(fail_above) if fail_above else []):
             console.print(Text(remark, "yellow"))
         failures += [] if fail_above is None else difference.failures(fail_above)
     return Compared(failures, old.unreadable + new.unreadable)
 
 
-def _write(file: Path, content: bytes) -> None:
+def _write(file: Path, content: bytes, remedy: str) -> None:
     try:
-        file.parent.mkdir(exist_ok=True)
+        file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(content)
     except OSError as error:
-        raise InputError(
-            f"cannot write {file}: {error.strerror}; copy the results to a writable folder"
-        ) from None
+        raise InputError(f"cannot write {file}: {error.strerror}; {remedy}") from None

@@ -1,62 +1,51 @@
-"""What changed between two sets of results: in status, in work and in time.
-
-The two were timed at different moments, so a method's time is taken relative to a baseline that
-both hold. What the machine did to the baseline then cancels.
-"""
+"""What changed between two sets of results: in status, in work and in time."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gapbench.report import ratios
-from gapbench.report.comparisons import NO_SCREENING, OWN_SOLVER, Comparison, Timing
+from gapbench.report import notes, ratios
+from gapbench.report.comparisons import PYTHON, Comparison, Timing
+from gapbench.report.drift import TimeChange, time_changes, work_change
 from gapbench.report.experiments import Experiment, Folder
-from gapbench.report.ratios import Logs
+from gapbench.report.styles import is_python
 from gapbench.report.summary import Row, Summary
-from gapbench.report.text import scientific
-from gapbench.solvers.methods import method_names
+from gapbench.report.text import factor, scientific
 
 LEFT_ALIGNED = ("Tol.", "Method", "Status", "Verdict on time")
 _CAPTION = (
-    "Work and Time: after over before, so above 1 is worse. Time is relative to the baseline's, "
-    f"and its interval is at {ratios.CONFIDENCE:.0%}."
+    "Before and After: the median times. Work and Time: after over before, so above 1 is worse. "
+    "Time is corrected for the machine's speed, unless it is called raw."
 )
 
 
 @dataclass(frozen=True)
 class Change:
-    """One method at one tolerance. The ratios are after over before, or NaN."""
+    """One method at one tolerance. The ratios are after over before."""
 
     before: Timing | None
     after: Timing | None
     work: float = math.nan
-    time: float = math.nan
-    interval: tuple[float, float] | None = None
-    remark: str = ""
+    time: TimeChange | None = None
 
     @property
     def status(self) -> str:
         before, after = (each.status if each else "absent" for each in (self.before, self.after))
         return after if before == after else f"{before} → {after}"
 
-    @property
-    def verdict(self) -> str:
-        if self.interval is None:
-            return self.remark
-        low, high = self.interval
-        words = "slower" if low > 1 else "faster" if high < 1 else "within the noise"
-        return f"{words} ({', '.join(filter(None, [ratios.span(self.interval), self.remark]))})"
-
     def faults(self, limit: float) -> Iterator[str]:
-        """What fails a gate at `limit`. A time counts only if its change is clear of the noise."""
+        """What fails a gate at `limit`. A time counts only if it is clearly above that."""
         if self.before and self.after:
             was, now = self.before.status, self.after.status
             if was != now and (was == "ok" or now == "unsafe"):
                 yield f"was {was}, and is now {now}"
         if self.work > limit:
             yield f"does {self.work:.3g}× the work"
-        if self.time > limit and self.interval and self.interval[0] > 1:
-            yield f"takes {self.time:.3g}× the time ({ratios.span(self.interval)})"
+        if self.time and self.time.range[0] > limit:
+            yield f"takes {factor(self.time.ratio)} the time ({ratios.span(self.time.range)})"
+
+    def is_in_doubt(self, limit: float) -> bool:
+        return self.time is not None and self.time.range[0] <= limit < self.time.ratio
 
 
 @dataclass(frozen=True)
@@ -65,7 +54,7 @@ class Difference:
 
     title: str
     changes: list[tuple[float, str, Change]]  # by tolerance and label
-    remarks: list[str]  # what could not be compared
+    remarks: list[str]  # what could not be compared, or not well
 
     @property
     def table(self) -> Summary:
@@ -76,19 +65,30 @@ class Difference:
                     "Tol.": scientific(tolerance),
                     "Method": label,
                     "Status": change.status,
+                    "Before": change.before.time_label if change.before else "",
+                    "After": change.after.time_label if change.after else "",
                     "Work": "same" if change.work == 1 else _times(change.work, 3),
-                    "Time": _times(change.time, 2),
-                    "Verdict on time": change.verdict,
+                    "Time": _times(change.time.ratio, 2) if change.time else "",
+                    "Verdict on time": change.time.verdict if change.time else "",
                 }
             )
-        columns = ["Tol.", "Method", "Status", "Work", "Time", "Verdict on time"]
-        return Summary(columns, list(groups.values()), _CAPTION)
+        rows = list(groups.values())
+        return Summary(list(rows[0][0]), rows, _CAPTION)
 
     def failures(self, limit: float) -> list[str]:
         return [
             f"{self.title}: {label} at {scientific(tolerance)} {fault}"
             for tolerance, label, change in self.changes
             for fault in change.faults(limit)
+        ]
+
+    def doubts(self, limit: float) -> list[str]:
+        """The times that are above the limit, but pass for want of certainty."""
+        return [
+            f"{label} at {scientific(tolerance)} is above {limit:g}×, but not clearly, so its time "
+            "passes. `gapbench run --fail-above` times old and new code together, and can tell."
+            for tolerance, label, change in self.changes
+            if change.is_in_doubt(limit)
         ]
 
 
@@ -124,12 +124,12 @@ def _difference(title: str, before: Experiment, after: Experiment) -> Difference
             remarks.append(f"{where}: not compared, since the {mismatch} differs.")
         else:
             pair = old[tolerance], new[tolerance]
-            baseline = _baseline(*pair)
+            times, (was, now) = time_changes(*pair), (each.timings for each in pair)
             changes += [
-                (tolerance, timing.method.label, _change(*pair, name, baseline))
-                for name, timing in (pair[0].timings | pair[1].timings).items()
+                (tolerance, _label(timing), _change(was.get(name), now.get(name), times.get(name)))
+                for name, timing in (was | now).items()
             ]
-    return Difference(title, changes, remarks)
+    return Difference(title, changes, remarks + notes.disturbances([before, after]))
 
 
 def _mismatch(before: Comparison, after: Comparison) -> str:
@@ -140,7 +140,8 @@ def _mismatch(before: Comparison, after: Comparison) -> str:
         for column in ("nnz", "lambda_max")
     )
     same = {
-        "objective": before.objective == after.objective,
+        "objective": before.objective_facts == after.objective_facts,
+        "descent": before.descent == after.descent,
         "data": same_data,
         "grid": before.grid == after.grid,
         "meaning of the tolerance": before.target == after.target,
@@ -148,61 +149,13 @@ def _mismatch(before: Comparison, after: Comparison) -> str:
     return next((name for name in same if not same[name]), "")
 
 
-def _baseline(before: Comparison, after: Comparison) -> str | None:
-    """An unchanged method that the most were timed beside: no screening, a peer, or any other."""
-    shared = [name for name in after.timings if before.is_ok(name) and after.is_ok(name)]
-
-    def preference(name: str) -> tuple[int, bool, bool]:
-        reach = sum(
-            other == name or all(_relative(side, other, name) for side in (before, after))
-            for other in shared
-        )
-        return reach, name == NO_SCREENING, name in method_names("peer")
-
-    unchanged = (name for name in shared if _is_same(before.timings[name], after.timings[name]))
-    return max(unchanged, key=preference, default=None)
+def _change(before: Timing | None, after: Timing | None, time: TimeChange | None) -> Change:
+    work = work_change(before, after) if before and after and time else math.nan
+    return Change(before, after, work, time)
 
 
-def _is_same(before: Timing, after: Timing) -> bool:
-    columns = ("method_version", "setting", "options")  # compared as text, since they may be null
-    same = all(str(before.worst[column]) == str(after.worst[column]) for column in columns)
-    return same and not abs(_work(before, after) - 1) > 0.01
-
-
-def _change(before: Comparison, after: Comparison, name: str, baseline: str | None) -> Change:
-    old, new = before.timings.get(name), after.timings.get(name)
-    if not (old and new and old.status == new.status == "ok"):
-        return Change(old, new)
-    work = _work(old, new)
-    if baseline is None:
-        return Change(old, new, work, remark="cannot be told: no unchanged baseline")
-    if name == baseline:
-        return Change(old, new, work, remark="cannot be told: it is the baseline")
-    earlier, later = _relative(before, name, baseline), _relative(after, name, baseline)
-    if not earlier or not later:
-        return Change(old, new, work, remark="cannot be told: not timed beside the baseline")
-    terms = [*later, *(-term for term in earlier)]
-    interval = ratios.interval(terms)
-    is_paired = old.rounds and new.rounds
-    remark = "cannot be told: one round" if not interval else "" if is_paired else ratios.UNPAIRED
-    return Change(old, new, work, ratios.estimate(terms), interval, remark)
-
-
-def _relative(comparison: Comparison, name: str, baseline: str) -> list[Logs]:
-    """The terms of a method's time over the baseline's. Empty if they were never paired."""
-    if ratio := comparison.speedup(baseline, name):
-        return list(ratio.terms)
-    if ratio := comparison.speedup(name, baseline):
-        return [-term for term in ratio.terms]
-    if OWN_SOLVER in (name, baseline):
-        return []
-    # A peer is paired with gap_newton alone, so the comparison goes through that.
-    own, other = (_relative(comparison, each, OWN_SOLVER) for each in (name, baseline))
-    return [*own, *(-term for term in other)] if own and other else []
-
-
-def _work(before: Timing, after: Timing) -> float:
-    return after.work / before.work if before.work > 0 and after.work > 0 else math.nan
+def _label(timing: Timing) -> str:
+    return timing.method.label + f" ({PYTHON})" * is_python(timing.method)
 
 
 def _times(ratio: float, decimals: int) -> str:

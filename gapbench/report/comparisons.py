@@ -11,12 +11,14 @@ from gapbench.report import ratios
 from gapbench.report.ratios import Ratio
 from gapbench.report.text import duration, round_down
 from gapbench.solvers.methods import Method
+from gapbench.solvers.objective import FACTS, title_of
 from gapbench.store import Row
 
 NO_SCREENING = "none"
 OWN_SOLVER = "gap_newton"
 NOT_STRESS_TESTED = "not stress-tested"
 PYTHON = "Python"
+USUAL_DESCENT = "under coordinate descent"
 
 # A method takes the first of these that any of its repeats has.
 _WORST_FIRST = ("unsafe", "failed", "not_converged", "timeout", "skipped", "ok")
@@ -49,6 +51,18 @@ class Timing:
         return {row["round"]: row["seconds"] for row in timed if pd.notna(row["round"])}
 
     @property
+    def pairs(self) -> list[tuple[float, float]]:
+        """Each of its times that has its partner's time beside it, with that."""
+        pairs = ((row["seconds"], row["paired_seconds"]) for row in self.rows)
+        return [(own, paired) for own, paired in pairs if own > 0 < paired]
+
+    @property
+    def python_share(self) -> float:
+        """The part of its time that was spent inside a user's rule. NaN if that is not known."""
+        rows = [row for row in self.rows if row["seconds"] > 0 <= row["python_seconds"]]
+        return median([row["python_seconds"] / row["seconds"] for row in rows] or [math.nan])
+
+    @property
     def message(self) -> str:
         if self.status == "unsafe" and self.worst["status"] == "ok":
             return "this run converged, but the rule was found unsafe in another test"
@@ -78,23 +92,31 @@ class Comparison:
     def is_ok(self, *names: str) -> bool:
         return all(name in self.timings and self.timings[name].status == "ok" for name in names)
 
+    @property
+    def baseline(self) -> str | None:
+        """The method that the config named as its baseline, if it named one."""
+        return self.facts["baseline"] if pd.notna(self.facts["baseline"]) else None
+
+    @property
+    def partner(self) -> str:
+        """The method whose time a run's `paired_seconds` is."""
+        return self.baseline or OWN_SOLVER
+
     def speedup(self, name: str, over: str = NO_SCREENING) -> Ratio | None:
         """None unless `name` is ok, `over` is ok or was cut off, and they were timed together."""
-        other = self.timings.get(over)
-        if other is None or other.status not in ("ok", "timeout"):
+        own, other = self.timings.get(name), self.timings.get(over)
+        if other is None or other.status not in ("ok", "timeout") or (own and own.status != "ok"):
             return None
-        timed, cut_off = (
-            [row for row in other.rows if row["seconds"] > 0],
-            other.status == "timeout",
-        )
+        cut_off = other.status == "timeout"
+        work = other.work / own.work if own and own.work > 0 and not cut_off else math.nan
         # A peer is paired with gap_newton even where the config does not list that.
-        pairs = [(r["seconds"], r["paired_seconds"]) for r in timed if r["paired_seconds"] > 0]
-        if name == OWN_SOLVER and pairs and (name not in self.timings or self.is_ok(name)):
-            return ratios.paired(pairs, math.nan, cut_off)
-        if not self.is_ok(name) or not timed:
+        if name == self.partner and other.pairs:
+            return ratios.paired(other.pairs, work, cut_off)
+        if own and over == self.baseline and own.pairs:
+            return ratios.paired([pair[::-1] for pair in own.pairs], work, cut_off)
+        timed = [row for row in other.rows if row["seconds"] > 0]
+        if own is None or not timed:
             return None
-        own = self.timings[name]
-        work = other.work / own.work if own.work > 0 and not cut_off else math.nan
         theirs, ours = other.rounds, own.rounds
         if not theirs or not ours:
             slow, fast = ([row["seconds"] for row in rows] for rows in (timed, own.rows))
@@ -115,21 +137,28 @@ class Comparison:
     @property
     def objective(self) -> str:
         """What is minimised, in words. The plain Lasso is "Lasso", and nothing else is."""
-        facts = self.facts
-        words = ["logistic"] * (facts["loss"] == "logistic")
-        words += ["group"] * pd.notna(facts["n_groups"])
-        l1_ratio = facts["l1_ratio"]
-        words += ["Lasso" if l1_ratio == 1 else f"elastic net (l1_ratio {l1_ratio:g})"]
-        extras = {"fit_intercept": "an intercept", "weighted": "sample weights"}
-        added = " and ".join(text for flag, text in extras.items() if facts[flag])
-        return " ".join([*words, f"with {added}"] if added else words)
+        return title_of(self.facts)
+
+    @property
+    def objective_facts(self) -> list[object]:
+        """What tells its objective from any other, even from one with the same title."""
+        return [self.facts[name] if pd.notna(self.facts[name]) else None for name in FACTS]
+
+    @property
+    def descent(self) -> str:
+        """The solver inside which its rules ran, in words."""
+        has_rules = any(each.method.kind == "rule" for each in self.timings.values())
+        return "under FISTA" if has_rules and self.facts["descent"] == "fista" else USUAL_DESCENT
 
     @property
     def problem(self) -> str:
-        """The design and the objective, in words."""
+        """The design and the objective, in words, and the descent unless it is the usual one."""
         facts = self.facts
         groups = f", {facts['n_groups']:.0f} groups" if pd.notna(facts["n_groups"]) else ""
-        return f"{self.shape}, {'sparse' if facts['sparse'] else 'dense'}{groups}; {self.objective}"
+        design = f"{self.shape}, {'sparse' if facts['sparse'] else 'dense'}{groups}"
+        factors = f": {facts['penalty_factor']}" if pd.notna(facts["penalty_factor"]) else ""
+        descent = f"; {self.descent}" * (self.descent != USUAL_DESCENT)
+        return f"{design}; {self.objective}{factors}{descent}"
 
     @property
     def grid(self) -> str:
@@ -146,8 +175,8 @@ class Comparison:
         return f"{self.facts['tolerance_scale']} {measure}"
 
     @property
-    def settings(self) -> tuple[str, str, str]:
-        return self.objective, self.grid, f"by {self.criterion}"
+    def settings(self) -> tuple[str, ...]:
+        return self.objective, self.grid, f"by {self.criterion}", self.descent
 
 
 def comparison_of(

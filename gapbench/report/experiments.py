@@ -15,6 +15,7 @@ from gapbench.report.comparisons import (
     NOT_STRESS_TESTED,
     OWN_SOLVER,
     PYTHON,
+    USUAL_DESCENT,
     Comparison,
     Timing,
     comparison_of,
@@ -37,7 +38,7 @@ class Experiment:
     dataset: str
     point: str  # as stored: JSON, or empty without a sweep
     methods: list[Method]
-    baseline: Method | None  # what gapbench's own methods were timed beside
+    baseline: Method | None  # the config's, or else what gapbench's own methods were timed beside
     own_solver: str  # gap_newton's label
     unsafe: set[str]  # the rules found unsafe anywhere in the folder
     comparisons: list[Comparison]  # the loosest tolerance first
@@ -73,9 +74,11 @@ class Experiment:
 
     @property
     def heading(self) -> str:
-        """The title, with the objective."""
-        objectives = list(dict.fromkeys(each.objective for each in self.comparisons))
-        return ", ".join(dict.fromkeys([self.data_title, *objectives, *self.details]))
+        """The title, with the objective and any unusual descent."""
+        objectives = [each.objective for each in self.comparisons]
+        descents = [each.descent for each in self.comparisons]
+        descents = [] if set(descents) == {USUAL_DESCENT} else descents
+        return ", ".join(dict.fromkeys([self.data_title, *objectives, *self.details, *descents]))
 
     @property
     def problems(self) -> list[str]:
@@ -93,9 +96,14 @@ class Experiment:
         return any(method.kind == "peer" for method in self.methods)
 
     @property
+    def names_baseline(self) -> bool:
+        """Whether the config chose the baseline. Every ratio is then a speed-up over it."""
+        return self.latest is not None and self.latest.baseline is not None
+
+    @property
     def is_race(self) -> bool:
         """Whether every ratio is gap_newton's lead, for want of another baseline."""
-        return self.baseline is None or self.baseline.name == OWN_SOLVER
+        return not self.names_baseline and (not self.baseline or self.baseline.name == OWN_SOLVER)
 
     def shown(self, comparison: Comparison) -> list[Timing]:
         timings = comparison.timings
@@ -103,15 +111,15 @@ class Experiment:
 
     def is_lead(self, method: Method) -> bool:
         """Whether the ratio beside a method is gap_newton's lead over it, not its own speed-up."""
-        return method.kind == "peer" or self.is_race
+        return self.is_race or (method.kind == "peer" and not self.names_baseline)
 
     def ratio(self, comparison: Comparison, method: Method) -> Ratio | None:
         """The ratio shown beside a method."""
         if method == self.baseline:
             return None
-        if self.baseline is None or self.is_lead(method):
+        if self.is_lead(method):
             return comparison.speedup(OWN_SOLVER, method.name)
-        return comparison.speedup(method.name, self.baseline.name)
+        return comparison.speedup(method.name, self.baseline.name) if self.baseline else None
 
     def legend(self, method: Method, timed: bool = True) -> str:
         """The method's label, with what a figure must not leave unsaid if it is `timed`, or not."""
@@ -167,7 +175,7 @@ def folder_of(
                 name,
                 *key,
                 methods=[method for method in shown if method.name in names],
-                baseline=_baseline([method for method in methods if method.name in names]),
+                baseline=_baseline([method for method in methods if method.name in names], own),
                 own_solver=solver,
                 unsafe=unsafe,
                 comparisons=[comparison_of(rows, path, methods, unsafe) for rows in _alike(own)],
@@ -190,8 +198,10 @@ def _alike(runs: list[Row]) -> list[list[Row]]:
     return [groups[key] for key in sorted(groups, reverse=True)]
 
 
-def _baseline(methods: list[Method]) -> Method | None:
-    """As the harness chooses it: no screening, or else gap_newton, or else the first rule."""
+def _baseline(methods: list[Method], runs: list[Row]) -> Method | None:
+    """As the harness chooses it: the config's, no screening, gap_newton, or the first rule."""
+    if runs and pd.notna(named := max(runs, key=lambda run: run["time"])["baseline"]):
+        return next((method for method in methods if method.name == named), None)
     own = [method for method in methods if method.kind != "peer"]
     return min(own, key=lambda m: (m.name != NO_SCREENING, m.name != OWN_SOLVER), default=None)
 

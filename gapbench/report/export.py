@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,10 @@ import pandas as pd
 from gapbench.report import latex
 from gapbench.report.comparisons import Comparison, Timing
 from gapbench.report.experiments import Experiment, Folder
+from gapbench.report.styles import is_python
 from gapbench.report.summary import LEFT_ALIGNED, Summary, shared_problem, summarise
+from gapbench.report.text import typeset
+from gapbench.store import was_busy
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # An underscore inside a word means nothing to Markdown, and is easier to read as it is.
@@ -40,7 +44,12 @@ def _markdown(table: Summary, caption: str) -> str:
 
 
 def _escape_markdown(text: str) -> str:
-    return _MARKDOWN.sub(r"\\\g<0>", text)
+    return typeset(text, partial(_MARKDOWN.sub, r"\\\g<0>"), _in_a_cell)
+
+
+def _in_a_cell(formula: str) -> str:
+    """The same formula, without the characters that would end a cell or start a tag."""
+    return formula.replace(r"\|", r"\Vert{}").replace("|", r"\vert{}").replace("<", r"\lt{}")
 
 
 def _records(folders: list[Folder]) -> Iterator[dict[str, Any]]:
@@ -81,6 +90,11 @@ def _record(experiment: Experiment, comparison: Comparison, timing: Timing) -> d
         "work": timing.work,
         "max_gap": timing.max_gap,
         "suboptimality": timing.suboptimality,
+        "descent": facts["descent"] if method.kind == "rule" else None,
+        "params": timing.worst["params"],
+        "is_python": is_python(method),
+        "python_share": timing.python_share,
+        "busy_runs": sum(map(was_busy, timing.rows)),
     }
 
 

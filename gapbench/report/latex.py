@@ -1,15 +1,20 @@
 """A table that pdfLaTeX compiles with no package, whatever the names in it."""
 
 import re
+import textwrap
 import unicodedata
 from dataclasses import replace
+from itertools import groupby
 
 from gapbench.report.comparisons import NOT_STRESS_TESTED
 from gapbench.report.ratios import NO_DIFFERENCE
-from gapbench.report.summary import LEFT_ALIGNED, Summary
+from gapbench.report.summary import IN_PYTHON, INTERVAL, LEFT_ALIGNED, PYTHONS_TIME, Row, Summary
+from gapbench.report.text import typeset
 
 _ROWS_PER_PAGE = 36  # a tabular cannot break across pages
-_FOOTNOTES = {NO_DIFFERENCE: "$^*$", NOT_STRESS_TESTED: r"$^\dagger$"}
+_TITLE_WIDTH = 64  # characters, or a problem's title would widen the table
+# By column: a remark that its cells may end with, and the mark that stands for it.
+_FOOTNOTES = {INTERVAL: (NO_DIFFERENCE, "$^*$"), "Status": (NOT_STRESS_TESTED, r"$^\dagger$")}
 
 _MATH = {
     **{"<": "<", ">": ">", "|": "|", "×": r"\times", "±": r"\pm", "µ": r"\mu", "−": "-"},
@@ -50,34 +55,82 @@ def table(summary: Summary, caption: str) -> str:
     rows = [row for group in summary.groups for row in group]
     dropped = ["Problem", *(["Status"] if all(row["Status"] == "ok" for row in rows) else [])]
     summary = replace(summary, columns=[name for name in summary.columns if name not in dropped])
-    across = rf"\multicolumn{{{len(summary.columns)}}}{{l}}"
-
-    pages: list[list[str]] = [[]]
-    problem = ""
-    for group in summary.groups:
-        if pages[-1] and len(pages[-1]) + len(group) > _ROWS_PER_PAGE:
-            pages.append([])
-        if not pages[-1] or group[0]["Problem"] != problem:
-            problem = group[0]["Problem"]
-            pages[-1].append(rf"{across}{{\textit{{{escape(problem)}}}}} \\")
-        pages[-1] += [*map(_line, summary.cells(group)), r"\hline"]
-    for remark, mark in _FOOTNOTES.items():
-        if any(f", {remark}" in line for lines in pages for line in lines):
-            pages = [[line.replace(f", {remark}", mark) for line in lines] for lines in pages]
-            pages[-1].append(rf"{across}{{{mark} {remark}}} \\")
-
-    columns = "".join("l" if name in LEFT_ALIGNED else "r" for name in summary.columns)
-    begin = rf"{{\small\setlength{{\tabcolsep}}{{4pt}}\begin{{tabular}}{{{columns}}}"
-    head = [begin, r"\hline", _line(summary.columns), r"\hline"]
-    tabulars = ["\n".join([*head, *lines, r"\end{tabular}}", ""]) for lines in pages]
+    tabulars = [_tabular(replace(summary, groups=page)) for page in _pages(summary.groups)]
     return f"% {escape(caption)}\n" + "\n".join(tabulars)
 
 
 def escape(text: str) -> str:
     """ASCII that prints as `text`. A character that TeX's own fonts lack prints as its code."""
-    text = unicodedata.normalize("NFC", text)
+    return typeset(unicodedata.normalize("NFC", text), _words, _formula)
+
+
+def _pages(groups: list[list[Row]]) -> list[list[list[Row]]]:
+    """Whole problems on each. Only one that no page can hold is broken, between tolerances."""
+    pages: list[list[list[Row]]] = []
+    for _, own in groupby(groups, key=_problem):
+        problem = list(own)
+        parts = [problem] if _length(problem) <= _ROWS_PER_PAGE else [[each] for each in problem]
+        for index, part in enumerate(parts):
+            starts_a_long_one = index == 0 and len(parts) > 1
+            if not pages or starts_a_long_one or _length(pages[-1] + part) > _ROWS_PER_PAGE:
+                pages.append([])
+            pages[-1] += part
+    return pages
+
+
+def _problem(group: list[Row]) -> str:
+    return group[0]["Problem"]
+
+
+def _length(groups: list[list[Row]]) -> int:
+    return sum(map(len, groups)) + sum(len(_title(name)) for name, _ in groupby(groups, _problem))
+
+
+def _title(problem: str) -> list[str]:
+    return textwrap.wrap(problem, _TITLE_WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _tabular(summary: Summary) -> str:
+    across = rf"\multicolumn{{{len(summary.columns)}}}{{@{{}}l@{{}}}}"
+    columns = "".join("l" if name in LEFT_ALIGNED else "r" for name in summary.columns)
+    lines = [
+        rf"{{\small\setlength{{\tabcolsep}}{{4pt}}\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
+        r"\hline",
+        " & ".join(map(escape, summary.columns)) + r" \\",
+        r"\hline",
+    ]
+    for problem, groups in groupby(summary.groups, key=_problem):
+        lines += [rf"{across}{{\textit{{{escape(line)}}}}} \\" for line in _title(problem)]
+        for group in groups:
+            for cells in summary.cells(group):
+                lines.append(" & ".join(map(_cell, summary.columns, cells)) + r" \\")
+            lines.append(r"\hline")
+    rows = [row for group in summary.groups for row in group]
+    notes = [
+        f"{mark} {remark}"
+        for column, (remark, mark) in _FOOTNOTES.items()
+        if any(row[column].endswith(f", {remark}") for row in rows)
+    ]
+    notes += [PYTHONS_TIME] if any(row[IN_PYTHON] for row in rows) else []
+    lines += [rf"{across}{{\footnotesize {note}}} \\" for note in notes]
+    return "\n".join([*lines, r"\end{tabular}}", ""])
+
+
+def _cell(column: str, text: str) -> str:
+    remark, mark = _FOOTNOTES.get(column, ("", ""))
+    if remark and text.endswith(f", {remark}"):
+        return escape(text.removesuffix(f", {remark}")) + mark
+    return escape(text)
+
+
+def _words(text: str) -> str:
     parts = re.split("(?<=-)(?=-)", text)  # or two hyphens would become a dash
     return "{}".join("".join(map(_character, part)) for part in parts)
+
+
+def _formula(text: str) -> str:
+    """The user's own TeX, but for what would end the row or is not ASCII."""
+    return re.sub(r"(?<!\\)[%&#]|[^ -~]", lambda found: rf"\mbox{{{_character(found[0])}}}", text)
 
 
 def _character(character: str) -> str:
@@ -92,7 +145,3 @@ def _character(character: str) -> str:
     if parts[0].isascii() and parts[1:] in _ACCENTS:
         return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
-
-
-def _line(cells: list[str]) -> str:
-    return " & ".join(map(escape, cells)) + r" \\"

@@ -9,8 +9,10 @@ from gapbench.report.claims.criteria import NOT_REPRODUCED
 from gapbench.report.claims.verdicts import Verdicts
 from gapbench.report.comparisons import error_of, is_uncertified
 from gapbench.report.experiments import Experiment
+from gapbench.report.styles import is_python
 from gapbench.report.text import listing, scientific
-from gapbench.solvers.methods import METHODS, describe
+from gapbench.solvers.methods import describe
+from gapbench.store import was_busy
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,7 @@ def cautions(experiment: Experiment) -> list[str]:
     runs, lines = experiment.runs, []
     if any(run["origin"] == "synthetic" for run in runs):
         lines.append("The data is synthetic, so no claim of the paper is judged on it.")
-    if (workers := max((run["concurrency"] for run in runs), default=1)) > 1:
-        lines.append(
-            f"Timed under contention, with up to {workers:.0f} workers on one host. "
-            "Compare by work, or measure again with one worker."
-        )
+    lines += disturbances([experiment])
     if len({(str(run["host"]), str(run["cpu"]), str(run["build"])) for run in runs}) > 1:
         lines.append(
             "The tolerances were measured on different machines or builds. "
@@ -39,8 +37,24 @@ def cautions(experiment: Experiment) -> list[str]:
     lines.extend(
         f"The time of {method.label} includes Python's overhead, so compare it by work."
         for method in experiment.methods
-        if method.name not in METHODS and method.kind == "rule"
+        if is_python(method)
     )
+    return lines
+
+
+def disturbances(experiments: list[Experiment]) -> list[str]:
+    """What else the machine was doing while they were timed."""
+    runs, lines = [run for each in experiments for run in each.runs], []
+    if (workers := max((run["concurrency"] for run in runs), default=1)) > 1:
+        lines.append(
+            f"Timed under contention, with up to {workers:.0f} workers on one host. "
+            "Compare by work, or measure again with one worker."
+        )
+    if busy := sum(map(was_busy, runs)):
+        lines.append(
+            f"The machine was busy during {busy:,} of {len(runs):,} runs. Waiting for a core is "
+            "left out of the times, but shared caches still disturb them."
+        )
     return lines
 
 

@@ -10,6 +10,7 @@ import jinja2
 from gapbench.report import notes, summary
 from gapbench.report.claims import paper
 from gapbench.report.claims.verdicts import Verdicts, measured
+from gapbench.report.digest import Digest
 from gapbench.report.experiments import Experiment, Folder
 from gapbench.report.figures import render_experiment, render_overviews
 from gapbench.report.figures.style import Style
@@ -19,7 +20,7 @@ _FOLDED_FIGURES = ("work", "path", "curves_epochs")  # a click away
 _MOST_UNFOLDED = 3  # experiments of one folder
 
 
-def render_page(loaded: Loaded, verdicts: Verdicts, failures: list[str]) -> str:
+def render_page(loaded: Loaded, digest: Digest, verdicts: Verdicts, failures: list[str]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -28,6 +29,7 @@ def render_page(loaded: Loaded, verdicts: Verdicts, failures: list[str]) -> str:
     judged = measured(verdicts)
     return environment.from_string(source).render(
         folders=[_folder(folder) for folder in loaded.folders if folder.methods],
+        digest=digest,
         unreadable=loaded.unreadable,
         failures=failures,
         judged=judged,

@@ -2,6 +2,7 @@
 
 import json
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 
 from gapbench.report.text import one_line
 
+_LONGEST_LIST = 10
 _PARAMETER = r"^methods\.(.+?)\.params\.(.+)"
 
 
@@ -18,7 +20,7 @@ class Traits:
 
     title: str
     data: tuple[str, ...]  # the shape, and how it was generated
-    settings: tuple[str, ...]  # the objective, the grid and the criterion, in words
+    settings: tuple[str, ...]  # the objective, the grid, the criterion and the descent, in words
     swept: dict[str, Any]
     dataset: str
 
@@ -55,7 +57,11 @@ def is_parameter(key: str) -> bool:
 
 
 def written(value: object) -> str:
-    return one_line(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+    """As in the config. A long list, such as of penalty factors, is its start and a digest."""
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, list) and len(value) > _LONGEST_LIST:
+        text = f"{written(value[:3])[:-1]}, …] ({zlib.crc32(text.encode()):08x})"
+    return one_line(text)
 
 
 def in_order(stored: Iterable[tuple[str, str]], config: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -62,7 +62,9 @@ class Race:
 
 
 def race_of(comparison: Comparison) -> Race | None:
-    """None where no peer ran beside gap_newton."""
+    """None where no peer ran beside gap_newton, or the config named another measure."""
+    if comparison.baseline:
+        return None
     peers = [
         timing
         for timing in comparison.timings.values()

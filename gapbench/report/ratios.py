@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from gapbench.report.text import at_least, factor
 
 CONFIDENCE = 0.95
 NO_DIFFERENCE, ONE_ROUND, UNPAIRED = "no clear difference", "one round", "unpaired"
-_MARKS = {"*": "No clear difference", "†": "Unpaired", "‡": "One round, so no interval"}
+MARKS = {"*": "No clear difference", "†": "Unpaired", "‡": "One round, so no interval"}
 
 Logs = NDArray[np.float64]
 
@@ -36,6 +36,12 @@ class Ratio:
         """None for a lower bound, a single round, or unpaired runs."""
         return interval(self.terms) if self.is_paired and not self.is_lower_bound else None
 
+    def inverse(self) -> "Ratio":
+        """The other way round. A lower bound has none."""
+        assert not self.is_lower_bound
+        terms = tuple(-term for term in self.terms)
+        return replace(self, time=1 / self.time, work=1 / self.work, terms=terms)
+
     @property
     def is_unclear(self) -> bool:
         return self.interval is not None and self.interval[0] <= 1 <= self.interval[1]
@@ -52,7 +58,7 @@ class Ratio:
     @property
     def meaning(self) -> str:
         """What its mark stands for. Empty if it has none."""
-        return f"{self._mark} {_MARKS[self._mark]}." if self._mark else ""
+        return f"{self._mark} {MARKS[self._mark]}." if self._mark else ""
 
     @property
     def _mark(self) -> str:

@@ -3,17 +3,21 @@
 import json
 from dataclasses import dataclass, field
 
-from gapbench.report import points
-from gapbench.report.comparisons import Comparison, Timing
+from gapbench.report import points, winners
+from gapbench.report.comparisons import NO_SCREENING, USUAL_DESCENT, Comparison, Timing
 from gapbench.report.experiments import Experiment, Folder
 from gapbench.report.race import race_of
 from gapbench.report.ratios import CONFIDENCE, ONE_ROUND, UNPAIRED
-from gapbench.report.text import count, factor, listing, scientific
+from gapbench.report.styles import is_python
+from gapbench.report.text import count, factor, scientific
+from gapbench.solvers.methods import METHODS
 
 Row = dict[str, str]
 
+IN_PYTHON = "In Python"
+PYTHONS_TIME = f"{IN_PYTHON}: the share of the time spent inside a Python rule."
 INTERVAL = f"{CONFIDENCE:.0%} interval"
-LEFT_ALIGNED = ("Problem", "Tol.", "Method", "Fastest peer", INTERVAL, "Status")
+LEFT_ALIGNED = ("Problem", "Tol.", "Method", "Fastest", "Fastest peer", "Over", INTERVAL, "Status")
 _DETAILS = ("Spread", "Repeats", "Largest gap", "Entries read", "Setting", "Repairs")
 _LEADING = ("Problem", "Tol.")
 _MOST_COLUMNS = 6  # of leads; beyond that, the lead over the fastest peer speaks for them
@@ -60,6 +64,7 @@ def summarise(
     columns = [name for name in _filled(groups) if name in (*wanted, *_LEADING, "Method")]
     meanings = {
         "Time": "Time: the median.",
+        IN_PYTHON: PYTHONS_TIME,
         "Speed-up": f"Speed-up: over {_baselines(experiments)}.",
         "Lead": f"Lead: a method's time over {experiments[0].own_solver}'s.",
         "In work": "In work: that ratio in entries of X read.",
@@ -79,7 +84,9 @@ def overviews(folder: Folder) -> list[Summary]:
 
 
 def conclusions(experiment: Experiment) -> list[str]:
-    """The outcome of the race at each tolerance."""
+    """The outcome at each tolerance: against the config's baseline, or else of the race."""
+    if experiment.names_baseline:
+        return [winners.sentence(experiment, each) for each in experiment.comparisons]
     races = map(race_of, experiment.comparisons) if experiment.has_peers else ()
     return [race.sentence(experiment.own_solver) for race in races if race]
 
@@ -95,6 +102,7 @@ def _row(experiment: Experiment, comparison: Comparison, timing: Timing) -> Row:
         "Tol.": scientific(comparison.tolerance),
         "Method": timing.method.label,
         "Time": timing.time_label,
+        IN_PYTHON: _python_share(timing),
         "Speed-up": "" if is_lead else label,
         "Lead": label if is_lead else "",
         INTERVAL: ratio.certainty if ratio else "",
@@ -107,6 +115,12 @@ def _row(experiment: Experiment, comparison: Comparison, timing: Timing) -> Row:
         "Setting": ", ".join(filter(None, setting)),
         "Repairs": count(worst["repairs"]) if worst["repairs"] > 0 else "",
     }
+
+
+def _python_share(timing: Timing) -> str:
+    if not (is_python(timing.method) and timing.seconds > 0):
+        return ""
+    return f"{timing.python_share:.0%}" if timing.python_share >= 0 else "some"
 
 
 def _races(folder: Folder) -> Summary:
@@ -170,15 +184,19 @@ def shared_problem(experiments: list[Experiment]) -> str:
     common = points.usual(settings)
     varies = any(words not in each for words in common for each in settings)
     shape = points.unanimous(each.shape for each in latest)
-    words = "; ".join(each for each in [*shape, *common] if not each.startswith("by "))
+    said = (each for each in common if not each.startswith("by ") and each != USUAL_DESCENT)
+    words = "; ".join([*shape, *said])
     targets = dict.fromkeys(c.target for each in experiments for c in each.comparisons)
     opening = f"{words}{', unless a row says otherwise' * varies}. " if words else ""
     return f"{opening[:1].upper()}{opening[1:]}Tolerance: {' or '.join(targets)}."
 
 
 def _baselines(experiments: list[Experiment]) -> str:
-    labels = dict.fromkeys(e.baseline.label for e in experiments if e.baseline and not e.is_race)
-    return listing(labels).replace("No screening", "no screening") if labels else ""
+    labels = dict.fromkeys(
+        e.legend(e.baseline) for e in experiments if e.baseline and not e.is_race
+    )
+    words = [each.lower() if each == METHODS[NO_SCREENING].label else each for each in labels]
+    return " or ".join(words) or "the baseline"
 
 
 def _filled(groups: list[list[Row]]) -> list[str]:

@@ -1,32 +1,30 @@
 """Summaries and verdicts, printed."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
 from gapbench.report import notes
 from gapbench.report.claims import criteria
-from gapbench.report.claims.verdicts import Verdicts
+from gapbench.report.claims.verdicts import Verdicts, measured
+from gapbench.report.digest import Digest
 from gapbench.report.experiments import Experiment, Folder
-from gapbench.report.ratios import NO_DIFFERENCE
-from gapbench.report.summary import (
-    INTERVAL,
-    LEFT_ALIGNED,
-    Summary,
-    conclusions,
-    overviews,
-    summarise,
-)
+from gapbench.report.summary import LEFT_ALIGNED, Summary, conclusions, overviews, summarise
 
 _VERDICT_STYLES = {
     criteria.REPRODUCED: "green",
     criteria.PARTLY: "yellow",
     criteria.NOT_REPRODUCED: "red",
-    criteria.NOT_MEASURED: "dim",
 }
-_NEVER_WRAPPED = ("Tol.", "Time", "Speed-up", "Lead", "In work", INTERVAL)
-_ROOMY = 120  # characters, from which a remark fits beside its interval
+_NEVER_WRAPPED = ("Time", "Before", "After")  # a number and its unit
+_NAMING = ("Problem", "Tol.", "Method")
+_USUAL_LABEL = 20  # characters: a method's label of that length is the last to be wrapped
+_GAP = 2  # characters beside each column
 
 
 def print_folder(folder: Folder, console: Console) -> None:
@@ -38,40 +36,86 @@ def print_folder(folder: Folder, console: Console) -> None:
         print_table(overview, console)
 
 
+def print_digest(digest: Digest, verdicts: Verdicts, is_cut: bool, console: Console) -> None:
+    """`is_cut` says that less was run than the paper ran."""
+    console.print(Text(digest.scope, "bold"))
+    if digest.table.groups:
+        print_table(digest.table, console)
+    for caution in digest.cautions:
+        console.print(Text(caution, "yellow"))
+    if not (judged := measured(verdicts)):
+        return
+    table = Table.grid(Column(justify="right"), Column(no_wrap=True), Column(), padding=(0, 1))
+    for claim, finding in judged:
+        verdict = Text(finding.verdict, _VERDICT_STYLES[finding.verdict])
+        table.add_row(str(claim.number), verdict, Text(claim.title))
+    left_out = len(verdicts) - len(judged)
+    title = "The paper's claims" + f" ({left_out} more not measured)" * bool(left_out)
+    console.print(Text(f"\n{title}", "bold"), table, sep="\n")
+    if is_cut:
+        console.print(Text("Less was run than the paper ran. The page says where.", "yellow"))
+
+
 def print_table(summary: Summary, console: Console, left: tuple[str, ...] = LEFT_ALIGNED) -> None:
-    columns = (
-        Column(
-            Text(summary.header(name)),
-            justify="left" if name in left else "right",
-            no_wrap=name in _NEVER_WRAPPED,
-            overflow="fold",
+    """Lines break only between words. Columns that do not fit so go on in a table below."""
+    for part in _parts(summary, console.width):
+        columns = (
+            Column(
+                Text(part.header(name)),
+                justify="left" if name in left else "right",
+                width=width,
+                overflow="fold",  # for a word as wide as the terminal
+            )
+            for name, width in _widths(part, console.width).items()
         )
-        for name in summary.columns
-    )
-    table = Table(*columns, box=box.HORIZONTALS, pad_edge=False, collapse_padding=True)
-    for group in summary.groups:
-        for row, cells in zip(group, summary.cells(group), strict=True):
-            style = "" if row.get("Status", "ok") == "ok" else "yellow"
-            if console.width < _ROOMY:
-                cells = [cell.replace(f", {NO_DIFFERENCE}", f"\n{NO_DIFFERENCE}") for cell in cells]
-            table.add_row(*map(Text, cells), style=style)
-        if any(len(each) > 1 for each in summary.groups):
-            table.add_section()
-    console.print(table)
+        table = Table(*columns, box=box.HORIZONTALS, padding=(0, 1, 0, 0), pad_edge=False)
+        for group in part.groups:
+            for row, cells in zip(group, part.cells(group), strict=True):
+                style = "" if row.get("Status", "ok") == "ok" else "yellow"
+                table.add_row(*map(Text, cells), style=style)
+            if any(len(each) > 1 for each in part.groups):
+                table.add_section()
+        console.print(table)
     console.print(Text(summary.caption, "dim"))
 
 
-def print_verdicts(verdicts: Verdicts, cuts: list[str], console: Console) -> None:
-    table = Table.grid(Column(), Column(no_wrap=True), Column(), padding=(0, 2))
-    for claim, finding in verdicts:
-        words = Text(claim.title, "bold")
-        if finding.verdict != criteria.NOT_MEASURED:
-            words.append("".join(f"\n{line}" for line in finding.measured), "not bold")
-        verdict = Text(finding.verdict, _VERDICT_STYLES[finding.verdict])
-        table.add_row(str(claim.number), verdict, words)
-    console.print(Text("\nThe paper's claims", "bold"), table, sep="\n")
-    for cut in cuts:
-        console.print(Text(cut, "yellow"))
+def _parts(summary: Summary, room: int) -> Iterator[Summary]:
+    """As few tables as fit, each with the columns that name a row."""
+    naming = [name for name in summary.columns if name in _NAMING]
+    columns: list[str] = []
+    for name in summary.columns[len(naming) :]:
+        needed = sum(_least(summary, each, room) + _GAP for each in [*naming, *columns, name])
+        if columns and needed > room:
+            yield replace(summary, columns=naming + columns)
+            columns = []
+        columns.append(name)
+    yield replace(summary, columns=naming + columns)
+
+
+def _widths(summary: Summary, room: int) -> dict[str, int]:
+    """The widest columns are narrowed first, and none to less than its longest word."""
+    least = {name: _least(summary, name, room) for name in summary.columns}
+    widths = {
+        name: max(map(cell_len, [summary.header(name), *_cells(summary, name)])) for name in least
+    }
+    for _ in range(sum(widths.values()) + _GAP * len(widths) - room):
+        narrowable = [name for name in widths if widths[name] > least[name]] or [*widths]
+        if len(narrowable) > 1 and "Method" in narrowable and widths["Method"] <= _USUAL_LABEL:
+            narrowable.remove("Method")
+        widths[max(narrowable, key=lambda name: widths[name])] -= 1
+    return widths
+
+
+def _least(summary: Summary, column: str, room: int) -> int:
+    """Its longest word, unless that would leave no room for the numbers anyway."""
+    cells = _cells(summary, column)
+    words = cells if column in _NEVER_WRAPPED else " ".join(cells).split()
+    longest = max(map(cell_len, [*summary.header(column).split(), *words]))
+    return longest if longest <= 3 * room // 4 else room // 4
+
+
+def _cells(summary: Summary, column: str) -> list[str]:
+    return [row[column] for group in summary.groups for row in group]
 
 
 def _print_experiment(experiment: Experiment, console: Console) -> None:

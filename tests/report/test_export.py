@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import shutil
 import subprocess
 
@@ -80,6 +81,40 @@ def test_latex_compiles_with_no_package(named):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", "paper.tex"]
     compiled = subprocess.run(command, cwd=named, capture_output=True, check=False)
     assert compiled.returncode == 0, compiled.stdout[-2000:]
+
+
+def test_a_long_latex_table_breaks_between_problems(tmp_path):
+    methods = dict.fromkeys(["none", "static", "dynamic", "st3", "gap_sphere"], 1.0)
+    sizes = {"a": 3, "b": 3, "c": 3, "d": 9}  # tolerances: no page holds all of the last
+    write(
+        tmp_path, [r for d, n in sizes.items() for k in range(n) for r in runs(methods, 0.1**k, d)]
+    )
+    pages = table(tmp_path, "latex").text.split(r"\begin{tabular}")[1:]
+    assert ["".join(re.findall(r"textit{(\w)}", page)) for page in pages] == ["AB", "C", "D", "D"]
+
+
+def test_latex_puts_a_mark_for_a_remark_but_never_in_a_label(tmp_path):
+    labels = {"none": "a, no clear difference", "st3": "b, not stress-tested"}
+    rows = rounds({"none": [1.0, 1.0], "st3": [0.9, 1.1]}, stress="not stress-tested")
+    write(tmp_path, rows, labels=labels)
+    text = table(tmp_path, "latex").text
+    assert all(f"& {label} &" in text for label in labels.values())
+    assert text.count("$^*$") == 2 and text.count(r"ok$^\dagger$") == 2
+
+
+@pytest.mark.parametrize(
+    ("format", "plain", "math"),
+    [
+        ("latex", r"\$$|$x\_1$|$\$ 5\%", r"$|x_1|$ 5\%"),
+        ("markdown", r"\$\|x_1\|\$ 5%", r"$\vert{}x_1\vert{}$ 5%"),
+        ("csv", "$|x_1|$ 5%", "$|x_1|$ 5%"),
+    ],
+)
+def test_a_label_is_mathematics_only_when_asked(tmp_path, format, plain, math):
+    write(tmp_path, [run("none", 1.0, dataset_title="$a$")], labels={"none": "$|x_1|$ 5%"})
+    assert plain in table(tmp_path, format).text
+    text = table(tmp_path, format, math=True).text
+    assert math in text and (format == "csv" or r"\$a\$" in text)
 
 
 def test_only_takes_names_or_labels_and_keeps_the_ratios(tmp_path):

@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from report_tables import MARKUP, cells, console, every_status, run, runs, write
+from report_tables import MARKUP, cells, console, every_status, rounds, run, runs, write
 
 from gapbench.errors import InputError
 from gapbench.report import figures, plot, report, table
@@ -40,6 +40,32 @@ def test_page_is_self_contained_and_tells_everything(tmp_path, undrawn):
         "numpy 2.0.1, sklearn 1.8.0",
     ):
         assert words in page
+
+
+def test_the_report_opens_with_the_fastest_on_each_problem_and_prints_no_more(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(figures, "_render", lambda *_: {})
+    write(tmp_path / "rules", runs({"none": 4.0, "st3": 2.0, "gap_sphere": 1.0}))
+    race = [
+        row
+        for k in range(40)
+        for row in rounds({"gap_newton": [1.0], "celer": [k + 0.5]}, 1e-4, f"data{k}")
+    ]
+    write(tmp_path / "race", race)
+    terminal, out = console(), tmp_path / "new" / "page.html"
+    assert report(tmp_path, terminal, out=out).page == out
+    assert not (tmp_path / "report.html").exists()
+    lines = [" ".join(line.split()) for line in terminal.file.getvalue().splitlines()]
+    assert lines[0] == "2 configs: 41 problems, 5 methods and 83 timed runs (83 ok)."
+    assert lines[4:7] == [
+        "race: Data0 1e-4 celer 2.0×‡ gap_newton",
+        "race: 39 problems 1e-4 gap_newton 1.5×‡–39.5×‡ celer",
+        "Leukemia 1e-4 GAP SAFE sphere 4.0×‡ No screening",
+    ]
+    assert len(lines) < 24 and "The paper's claims" in "".join(lines)
+    opening = out.read_text("utf-8").partition("<h2")[0]
+    assert "race: 39 problems" in opening and "up to 3× faster" in opening
 
 
 def test_claims_appear_only_when_one_can_be_judged(tmp_path, undrawn):

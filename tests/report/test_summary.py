@@ -34,8 +34,12 @@ def test_medians_and_ratios_go_only_to_ok_runs(summary):
     assert "One round gives no interval." in output
 
 
-def test_nothing_is_cut_short_in_a_narrow_terminal(summary):
-    assert "…" not in summary(every_status(), width=80)
+def test_no_word_is_broken_or_lost_at_80_columns(summary):
+    rows = [*every_status(), run("examples/extrapolated_rule.py:keep", 1.0, python_seconds=0.5)]
+    rows += [row | {"dataset": "20newsgroups", "dataset_title": "Newsgroups"} for row in rows]
+    narrow, wide = (summary(rows, width).replace("─", "") for width in (80, 400))
+    assert set(narrow.split()) == set(wide.split())
+    assert max(map(len, narrow.splitlines())) <= 80
 
 
 def test_a_ratio_comes_from_shared_rounds_alone(summary):
@@ -166,11 +170,40 @@ def test_points_are_named_by_what_tells_them_apart(tmp_path):
         ({"loss": "logistic", "l1_ratio": 0.5}, "logistic elastic net (l1_ratio 0.5)"),
         ({"n_groups": 9, "fit_intercept": True}, "group Lasso with an intercept"),
         ({"weighted": True}, "Lasso with sample weights"),
+        ({"positive": True, "penalty_factor": "x"}, "non-negative Lasso with penalty factors"),
+        ({"descent": "fista"}, "Lasso, under FISTA"),
     ],
 )
 def test_headings_name_the_objective(tmp_path, columns, objective):
     (experiment,) = experiments(tmp_path, [run("none", 1.0, **columns)])
     assert experiment.heading == f"Leukemia, {objective}"
+
+
+def test_each_descent_is_named_and_has_its_own_baseline(summary):
+    rows = [
+        row
+        for descent, none in (("cd", 4.0), ("fista", 9.0))
+        for row in runs({"none": none, "st3": 2.0}, point={"descent": descent}, descent=descent)
+    ]
+    overview = summary(rows).partition("All the")[2]
+    assert row_of(overview, "Leukemia, under coordinate descent") == "1e-4 2.0×‡"
+    assert row_of(overview, "Leukemia, under FISTA") == "1e-4 4.5×‡"
+
+
+def test_long_lists_of_factors_give_short_titles_that_differ(tmp_path):
+    rows = [
+        run("none", 1.0, point={"penalty_factor": [1] * 500 + [last]}, penalty_factor=str(last))
+        for last in (0, 2)
+    ]
+    first, second = (each.title for each in experiments(tmp_path, rows))
+    assert first != second and len(first) < 60
+
+
+def test_a_busy_machine_is_named(summary):
+    rows = [run("none", 2.0, wall_seconds=2.01), run("st3", 1.0, wall_seconds=1.0)]
+    assert "was busy" not in summary(rows)
+    rows[1]["wall_seconds"] = 3.0
+    assert "busy during 1 of 2 runs" in summary(rows)
 
 
 def test_ten_plugins_keep_the_configs_order_and_can_be_told_apart(tmp_path):

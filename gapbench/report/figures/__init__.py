@@ -37,6 +37,18 @@ _DRAWINGS: dict[str, Callable[[Experiment], Figure | None]] = {
 }
 
 
+def render(draw: Callable[[], Figure | None], style: Style) -> bytes | None:
+    """The content of a figure's file. None if there is nothing to draw."""
+    with matplotlib.style.context(style.settings):
+        if (figure := draw()) is None:
+            return None
+        if style.bare:
+            drop_heading(figure)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=style.format, metadata=_UNDATED[style.format])
+    return buffer.getvalue()
+
+
 def render_experiment(experiment: Experiment, style: Style) -> dict[str, bytes]:
     """The content of each figure that the experiment has results for, by name."""
     drawings = {name: partial(draw, experiment) for name, draw in _DRAWINGS.items()}
@@ -83,13 +95,5 @@ def _slug(text: str) -> str:
 
 
 def _render(drawings: Mapping[str, Callable[[], Figure | None]], style: Style) -> dict[str, bytes]:
-    rendered = {}
-    with matplotlib.style.context(style.settings):
-        for name, draw in drawings.items():
-            if figure := draw():
-                if style.bare:
-                    drop_heading(figure)
-                buffer = io.BytesIO()
-                figure.savefig(buffer, format=style.format, metadata=_UNDATED[style.format])
-                rendered[name] = buffer.getvalue()
-    return rendered
+    rendered = {name: render(draw, style) for name, draw in drawings.items()}
+    return {name: content for name, content in rendered.items() if content is not None}

@@ -1,0 +1,113 @@
+"""What a report opens with, in one screen: what was run, and the fastest on each problem."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sized
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
+
+from gapbench.report import notes
+from gapbench.report.experiments import Experiment
+from gapbench.report.loading import Loaded
+from gapbench.report.ratios import MARKS
+from gapbench.report.summary import Row, Summary
+from gapbench.report.text import listing, scientific
+from gapbench.report.winners import Winner, winner_of
+
+_COLUMNS = ["Problem", "Tol.", "Fastest", "Speed-up", "Over"]
+_MOST_LINES = 24  # which leaves half a screen for the verdicts
+_PROBLEM_WIDTH = 28  # characters: what the other columns leave of 80
+
+
+@dataclass(frozen=True)
+class Digest:
+    scope: str
+    table: Summary
+    cautions: list[str]
+
+
+class _Outcome(NamedTuple):
+    experiment: Experiment
+    tolerance: float
+    winner: Winner | None
+
+
+def digest_of(loaded: Loaded) -> Digest:
+    experiments = loaded.experiments
+    unsafe = dict.fromkeys(m.label for e in experiments for m in e.methods if m.name in e.unsafe)
+    cautions = [f"Found unsafe: {listing(unsafe)}."] if unsafe else []
+    return Digest(_scope(loaded), _fastest(loaded), cautions + notes.disturbances(experiments))
+
+
+def _scope(loaded: Loaded) -> str:
+    runs = [run for each in loaded.experiments for run in each.runs]
+    methods = {run["method"] for run in runs}
+    statuses = Counter(run["status"].replace("_", " ") for run in runs)
+    counts = ", ".join(f"{number:,} {status}" for status, number in statuses.most_common())
+    names = loaded.folders[0].name if len(loaded.folders) == 1 else _some(loaded.folders, "config")
+    scope = f"{names}: {_some(loaded.experiments, 'problem')}"
+    if not runs:
+        return f"{scope}, and no timed runs."
+    return f"{scope}, {_some(methods, 'method')} and {_some(runs, 'timed run')} ({counts})."
+
+
+def _fastest(loaded: Loaded) -> Summary:
+    """A row for each problem. In the largest folders, those with one winner may have to share."""
+    folders = [[_outcome(e) for e in f.experiments if e.comparisons] for f in loaded.folders]
+    titles = Counter(_title(each) for each in loaded.experiments)
+    rows = [[_row([each], titles[_title(each.experiment)] > 1) for each in f] for f in folders]
+    for index in sorted(range(len(rows)), key=lambda index: -len(rows[index])):
+        if sum(map(_lines, chain(*rows))) > _MOST_LINES:
+            rows[index] = [_row(alike, named=True) for alike in _by_winner(folders[index])]
+    groups = [[row] for row in chain(*rows)]
+    speedups = "".join(row["Speed-up"] for (row,) in groups)
+    marks = [f"{mark} {meaning}." for mark, meaning in MARKS.items() if mark in speedups]
+    columns = [name for name in _COLUMNS if any(row[name] for (row,) in groups)]
+    return Summary(columns, groups, " ".join(["Each problem at its tightest tolerance.", *marks]))
+
+
+def _title(experiment: Experiment) -> str:
+    """Its heading, in which the plain Lasso goes without saying."""
+    return ", ".join(part for part in experiment.heading.split(", ") if part != "Lasso")
+
+
+def _lines(row: Row) -> int:
+    return math.ceil(len(row["Problem"]) / _PROBLEM_WIDTH)
+
+
+def _outcome(experiment: Experiment) -> _Outcome:
+    tightest = experiment.comparisons[-1]
+    return _Outcome(experiment, tightest.tolerance, winner_of(experiment, tightest))
+
+
+def _by_winner(outcomes: list[_Outcome]) -> list[list[_Outcome]]:
+    alike = defaultdict(list)
+    for each in outcomes:
+        alike[each.winner and each.winner.timing.method].append(each)
+    return list(alike.values())
+
+
+def _row(alike: list[_Outcome], named: bool) -> Row:
+    experiment, _, first = alike[0]
+    problem = _title(experiment)
+    if len(alike) > 1:
+        synthetic = sum(each.experiment.runs[0]["origin"] == "synthetic" for each in alike)
+        problem = _some(alike, "problem") + f", {synthetic} synthetic" * bool(synthetic)
+    winners = [each.winner for each in alike if each.winner and each.winner.speedup]
+    ratios = sorted((each.speedup for each in winners if each.speedup), key=lambda r: r.time)
+    over = {each.over for each in winners}
+    tolerances = {scientific(each.tolerance) for each in alike}
+    is_baseline = first and not ratios and first.timing.method == experiment.baseline
+    fastest = experiment.legend(first.timing.method) if first else "none finished"
+    return {
+        "Problem": f"{experiment.name}: {problem}" if named else problem,
+        "Tol.": tolerances.pop() if len(tolerances) == 1 else "",
+        "Fastest": fastest + ", the baseline" * bool(is_baseline),
+        "Speed-up": "–".join(dict.fromkeys(each.marked for each in ratios[:1] + ratios[-1:])),
+        "Over": "several" if len(over) > 1 else "".join(over),
+    }
+
+
+def _some(things: Sized, noun: str) -> str:
+    return f"{len(things):,} {noun}{'s' * (len(things) != 1)}"

@@ -1,0 +1,143 @@
+"""Telling a change in a method's time from a change in the machine's speed.
+
+Two sets of results were timed at different moments. So each time is divided by that of a
+yardstick, a method that did not change and was timed beside it, and the machine's speed cancels.
+"""
+
+import math
+from dataclasses import dataclass
+
+from gapbench.report import ratios
+from gapbench.report.comparisons import NO_SCREENING, Comparison, Timing
+from gapbench.report.ratios import Logs
+from gapbench.solvers.methods import method_names
+
+# The factors by which a ratio may differ between two runs of the same code. Each is above what
+# benchmarks/comparing.py finds on a shared machine.
+_BETWEEN_RUNS = 1.1  # beyond what the rounds show: another process has another layout in memory
+_ONE_ROUND = 2.0
+_RAW = 3.0  # with no yardstick, so that the machine's speed counts too
+_SAME_WORK = 0.01  # rounding differs between builds, and moves the last epoch
+
+
+@dataclass(frozen=True)
+class TimeChange:
+    """After over before."""
+
+    ratio: float
+    doubt: float  # the factor by which it may be off
+    remark: str = ""
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.ratio / self.doubt, self.ratio * self.doubt
+
+    @property
+    def is_clear(self) -> bool:
+        return not self.range[0] <= 1 <= self.range[1]
+
+    @property
+    def verdict(self) -> str:
+        if self.doubt == math.inf:
+            return self.remark
+        unclear = "cannot be told" if self.doubt >= _ONE_ROUND else "within the noise"
+        words = unclear if not self.is_clear else "slower" if self.ratio > 1 else "faster"
+        return f"{words} ({', '.join(filter(None, [ratios.span(self.range), self.remark]))})"
+
+
+def time_changes(before: Comparison, after: Comparison) -> dict[str, TimeChange]:
+    """For each method that is ok on both sides."""
+    names = [name for name in after.timings if before.is_ok(name) and after.is_ok(name)]
+    unchanged = [name for name in names if _is_same(before.timings[name], after.timings[name])]
+    yardstick = _baseline(before, after, unchanged)
+    check = _checking_peer(before, after, yardstick, unchanged)
+    checked = _against(before, after, yardstick, check) if yardstick and check else None
+    if check and (checked is None or checked.is_clear):
+        yardstick = check
+
+    changes = {}
+    for name in names:
+        change = _against(before, after, name, check if name == yardstick else yardstick)
+        if name == yardstick and name in method_names("peer"):
+            change = TimeChange(1.0, math.inf, "the yardstick")
+        changes[name] = change or TimeChange(_raw(before, after, name), _RAW, "raw")
+    return changes
+
+
+def work_change(before: Timing, after: Timing) -> float:
+    return after.work / before.work if before.work > 0 and after.work > 0 else math.nan
+
+
+def _baseline(before: Comparison, after: Comparison, unchanged: list[str]) -> str | None:
+    """The unchanged method that the others were timed most closely beside."""
+    own = [name for name in unchanged if after.timings[name].method.kind != "peer"]
+    preferred = (
+        name for name in (after.baseline, NO_SCREENING, after.partner) if name in unchanged
+    )
+    # gap_newton is timed beside every peer, even where it has no rows of its own.
+    is_unlisted = after.partner not in before.timings | after.timings
+    same_build = before.facts["build"] == after.facts["build"]
+    return next(iter([*preferred, *own, *[after.partner] * (is_unlisted and same_build)]), None)
+
+
+def _checking_peer(
+    before: Comparison, after: Comparison, baseline: str | None, unchanged: list[str]
+) -> str | None:
+    """An unchanged peer to hold the baseline against: of several, the one that moved like most."""
+    peers = [n for n in unchanged if n != baseline and after.timings[n].method.kind == "peer"]
+    if published := [name for name in peers if name in method_names("peer")]:
+        peers = published
+    elif baseline:
+        # A user's solver can change through what it imports. The one that moved less is believed.
+        moved = abs(math.log(_raw(before, after, baseline))) if baseline in unchanged else 0
+        peers = [name for name in peers if abs(math.log(_raw(before, after, name))) < moved]
+
+    def movement(name: str) -> float:
+        change = _against(before, after, name, after.partner)
+        return change.ratio if change else _raw(before, after, name)
+
+    ranked = sorted(peers, key=movement)
+    middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
+    return min(middle, key=lambda name: abs(math.log(movement(name))), default=None)
+
+
+def _is_same(before: Timing, after: Timing) -> bool:
+    columns = ("method_version", "params", "setting", "options")  # as text, since they may be null
+    same = all(str(before.worst[column]) == str(after.worst[column]) for column in columns)
+    return same and not abs(work_change(before, after) - 1) > _SAME_WORK
+
+
+def _raw(before: Comparison, after: Comparison, name: str) -> float:
+    return after.timings[name].seconds / before.timings[name].seconds
+
+
+def _against(
+    before: Comparison, after: Comparison, name: str, yardstick: str | None
+) -> TimeChange | None:
+    """None unless the two were timed together, on both sides."""
+    if yardstick in (None, name):
+        return None
+    earlier, later = (_relative(side, name, str(yardstick)) for side in (before, after))
+    if not earlier or not later:
+        return None
+    terms = [*later, *(-term for term in earlier)]
+    ratio, interval = ratios.estimate(terms), ratios.interval(terms)
+    if interval is None:
+        return TimeChange(ratio, _ONE_ROUND, ratios.ONE_ROUND)
+    doubt = math.exp(math.hypot(math.log(interval[1] / ratio), math.log(_BETWEEN_RUNS)))
+    is_paired = all(side.timings[name].rounds for side in (before, after) if name in side.timings)
+    # Student's interval for two rounds can span decades, which no machine's noise does.
+    return TimeChange(ratio, min(doubt, _RAW), "" if is_paired else ratios.UNPAIRED)
+
+
+def _relative(comparison: Comparison, name: str, yardstick: str) -> list[Logs]:
+    """The terms of a method's time over the yardstick's. Empty if they were never paired."""
+    if (ratio := comparison.speedup(yardstick, name)) and not ratio.is_lower_bound:
+        return list(ratio.terms)
+    if (ratio := comparison.speedup(name, yardstick)) and not ratio.is_lower_bound:
+        return list(ratio.inverse().terms)
+    if comparison.partner in (name, yardstick):
+        return []
+    # A peer is paired with one method alone, so the comparison goes through that.
+    own, other = (_relative(comparison, each, comparison.partner) for each in (name, yardstick))
+    return [*own, *(-term for term in other)] if own and other else []
