@@ -1,12 +1,14 @@
-"""Looks for a safe rule's wrong discard, or a false certificate of gap_newton, on tiny problems.
+"""Looks for a safe rule's wrong discard, or a false duality gap, on tiny problems.
 
     python benchmarks/stress.py 1000000
     python benchmarks/stress.py 50000 --methods gap_dome st3
+    python benchmarks/stress.py 500000 --start 500000
 
 A problem is one X, y, objective and λ, and every chosen method that applies to the objective
 solves it. About four problems share each random X and y: either one λ for each column, which a
-rule solves from zero, or a path of two to four λ at a loose gap. Half are Lassos, and the rest
-take turns among the other objectives. Exits with 1 if a method fails.
+rule solves from zero, or a path of two to four λ at a loose gap. A third are Lassos, and the
+rest are of every other objective. Half are sparse, and the rules run inside FISTA on a third.
+Each failure is saved as a script that replays it, and makes the exit status 1.
 """
 
 import argparse
@@ -14,12 +16,14 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from time import perf_counter
 
 from joblib import cpu_count
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
+from gapbench.harness.auditing.stress.counterexample import save
 from gapbench.harness.auditing.stress.sweep import SAFE_METHODS, sweep
 
 BATCH = 2000  # problems; each batch has its own seed, so the result does not depend on --jobs
@@ -31,23 +35,32 @@ def main() -> int:
     )
     parser.add_argument("count", type=int, nargs="?", default=1_000_000, help="of problems")
     parser.add_argument("--methods", nargs="+", choices=SAFE_METHODS, default=SAFE_METHODS)
+    parser.add_argument("--start", type=int, default=0, help="the first problem's number")
+    parser.add_argument("--out", type=Path, default=Path("results/stress"), help="for the scripts")
     parser.add_argument("--seed", type=int, default=0, help="of the first batch")
     parser.add_argument("--jobs", type=int, default=cpu_count(), help="default: all cores")
     args = parser.parse_args()
-    if args.count < 1 or args.jobs < 1 or args.seed < 0:
-        parser.error("count and --jobs must be 1 or more, and --seed 0 or more")
+    if args.count < 1 or args.jobs < 1 or args.seed < 0 or args.start < 0:
+        parser.error("count and --jobs must be 1 or more, and --seed and --start 0 or more")
 
-    sizes = [min(BATCH, args.count - start) for start in range(0, args.count, BATCH)]
-    seeds = range(args.seed, args.seed + len(sizes))
+    end = args.start + args.count
+    firsts = range(args.start // BATCH * BATCH, end, BATCH)
+    sizes = [min(BATCH, end - first) for first in firsts]
+    seeds = [args.seed + first // BATCH for first in firsts]
+    skips = [args.start - first for first in firsts]
     start, runs, failures = perf_counter(), Counter[str](), Counter[str]()
     pool = ProcessPoolExecutor(args.jobs, initializer=threadpool_limits, initargs=(1,))
     try:
-        batches = pool.map(partial(sweep, args.methods), sizes, seeds)
-        for counts, faults in track(batches, "Solving", len(sizes), transient=True):
+        batches = zip(
+            firsts, pool.map(partial(sweep, args.methods), sizes, seeds, skips), strict=True
+        )
+        for first, (counts, faults) in track(batches, "Solving", len(sizes), transient=True):
             runs.update(counts)
-            for method, fault in faults:
-                failures[method] += 1
-                print(f"{method}: {fault}", flush=True)
+            for fault in faults:
+                failures[fault.method] += 1
+                name = f"{fault.method}_{args.seed * BATCH + first + fault.problem}.py"
+                script = save(fault.case, args.out / name, fault.method)
+                print(f"{fault.method}: {fault.message}; {script} replays it", flush=True)
     finally:
         pool.shutdown(cancel_futures=True)
 

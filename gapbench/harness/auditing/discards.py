@@ -115,6 +115,7 @@ def violators(
     point = Point(Certifier(X, y, objective), np.array([lam]), beta)
     groups, (_, products) = point.groups, point.correlate(point.residual)
     violated = groups.pulls(products)[:, 0] > point.l1 * (1 + _VIOLATION_SLACK)
+    violated |= (groups.factors == 0) & ~groups.is_left_out  # these are never to be discarded
     return features[violated[groups.labels[features]]]
 
 

@@ -2,32 +2,53 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Final
+from typing import Any
 
 from gapbench.errors import InputError
 from gapbench.harness import provenance
 from gapbench.harness.auditing.stress import DEFAULT_COUNT, Verdict, stress_test
+from gapbench.harness.auditing.stress.counterexample import save
+from gapbench.harness.auditing.stress.drawing import MIXTURE
 from gapbench.harness.plugins import Plugin, read_plugin
 from gapbench.harness.workers.spawning import reap, spawn
 from gapbench.solvers.methods import METHODS, resolve_name
 from gapbench.solvers.objective import LASSO, Objective
 
 _PROBLEMS = DEFAULT_COUNT
-_HANG_SECONDS = 120  # the test stops itself well before this, unless the rule never returns
-_UNTESTED: Final = "not stress-tested"
+_MIXTURE_ROUNDS = 5  # times as many for every objective at once, which gives each about 200
+_ROUND_SECONDS = 60.0  # for _PROBLEMS, which is ten times what a rule in NumPy takes
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a rule is tried on."""
+
+    objective: Objective | None = LASSO  # None for every kind
+    descents: tuple[str, ...] = ("cd",)
+
+    @property
+    def rounds(self) -> int:
+        return 1 if self.objective else _MIXTURE_ROUNDS
 
 
 def audit_rules(
-    names: Sequence[str], objective: Objective = LASSO, out: Path = Path()
+    names: Sequence[str],
+    scope: Scope,
+    out: Path = Path(),
+    params: Mapping[str, Any] | None = None,
 ) -> Iterator[tuple[str, Verdict]]:
     """The verdict on each rule, built in or `file.py:function`. Counterexamples go in `out`."""
-    rules = {name: _find_rule(name, objective) for name in names}
+    rules = {name: _find_rule(name, scope.objective or LASSO, dict(params or {})) for name in names}
+    if params and not any(isinstance(rule, Plugin) for rule in rules.values()):
+        raise InputError("a built-in rule has no parameters; drop --param")
     for name, rule in rules.items():
-        yield name, _verdict(rule, objective, out / f"counterexample_{_stem(name)}.py")
+        yield name, _verdict(rule, scope, out / f"counterexample_{_stem(name)}.py")
 
 
 class Verdicts:
@@ -37,32 +58,31 @@ class Verdicts:
         self._folder, self._force, self._notify = folder / "stress", force, notify
         self._known: dict[Path, Verdict] = {}
 
-    def on(self, name: str, plugin: Plugin, objective: Objective) -> Verdict:
-        kind = (objective.l1_ratio, sorted(objective.extensions))
+    def on(self, name: str, plugin: Plugin, objective: Objective, descent: str = "cd") -> Verdict:
+        scope = Scope(objective, (descent,))
+        kind = (objective.l1_ratio, sorted(objective.extensions), descent)
         key = provenance.digest(plugin.version, kind, provenance.machine()["build"])
         record = self._folder / f"{_stem(name)}_{key[:8]}.json"
         if record not in self._known:
             kept = None if self._force else _read(record)
-            self._known[record] = kept or self._test_and_keep(name, plugin, objective, record)
+            self._known[record] = kept or self._test_and_keep(name, plugin, scope, record)
         return self._known[record]
 
-    def _test_and_keep(
-        self, name: str, plugin: Plugin, objective: Objective, record: Path
-    ) -> Verdict:
+    def _test_and_keep(self, name: str, plugin: Plugin, scope: Scope, record: Path) -> Verdict:
         try:
-            verdict = _verdict(plugin, objective, record.with_suffix(".py"))
+            verdict = _verdict(plugin, scope, record.with_suffix(".py"))
         except InputError:  # its runs will fail and say why, and it may load another time
-            return Verdict(_UNTESTED, f"{_UNTESTED}: it does not load")
+            return Verdict.untested("it does not load")
         self._notify(f"{name}: {verdict.message}")
         self._folder.mkdir(exist_ok=True)
         record.write_text(json.dumps([verdict.outcome, verdict.message]))
         return verdict
 
 
-def _find_rule(name: str, objective: Objective) -> str | Plugin:
+def _find_rule(name: str, objective: Objective, params: dict[str, Any]) -> str | Plugin:
     file, _, function = name.rpartition(":")
     if file.endswith(".py") and function.isidentifier():
-        return read_plugin(name, Path.cwd())
+        return read_plugin(name, Path.cwd(), params)
     try:
         name = resolve_name(name, "rule")
     except ValueError as error:
@@ -82,24 +102,28 @@ def _read(record: Path) -> Verdict | None:
     return None
 
 
-def _verdict(rule: str | Plugin, objective: Objective, script: Path) -> Verdict:
+def _verdict(rule: str | Plugin, scope: Scope, script: Path) -> Verdict:
     """Tests `rule`, and saves any counterexample as `script`. InputError if it does not load."""
     process, connection = spawn(_serve)
     try:
-        connection.send((rule, objective, _PROBLEMS))
-        if not connection.poll(_HANG_SECONDS):
-            return Verdict(_UNTESTED, f"{_UNTESTED}: it hangs on a tiny problem")
+        connection.send((rule, scope, _PROBLEMS))
+        # The test stops itself well before this, unless the rule never returns.
+        if not connection.poll((scope.rounds + 1) * _ROUND_SECONDS):
+            return Verdict.untested("it hangs on a tiny problem")
         verdict: Verdict | InputError = connection.recv()
     except (EOFError, ConnectionError):
-        return Verdict(_UNTESTED, f"{_UNTESTED}: it kills its process")
+        return Verdict.untested("it kills its process")
     finally:
         reap(process, connection)
     if isinstance(verdict, InputError):
         raise verdict
     if verdict.counterexample is None:
         return verdict
-    name = rule if isinstance(rule, str) else f"{rule.location.absolute()}:{rule.function}"
-    verdict.counterexample.save(script, name)
+    case = verdict.counterexample.case
+    if isinstance(rule, str):
+        save(case, script, rule)
+    else:
+        save(case, script, f"{rule.location.absolute()}:{rule.function}", rule.params)
     return Verdict(verdict.outcome, f"{verdict.message}; {script} replays it")
 
 
@@ -108,11 +132,18 @@ def _serve(connection: Connection) -> None:
         connection.send(_test(*connection.recv()))
 
 
-def _test(rule: str | Plugin, objective: Objective, count: int) -> Verdict | InputError:
+def _test(rule: str | Plugin, scope: Scope, count: int) -> Verdict | InputError:
+    test = partial(
+        stress_test,
+        objective=scope.objective or MIXTURE,
+        descents=scope.descents,
+        count=scope.rounds * count,
+        timeout=scope.rounds * _ROUND_SECONDS,
+    )
     if isinstance(rule, str):
-        return stress_test(rule, objective, count=count)
+        return test(rule)
     try:
         function = rule.load()
     except (Exception, SystemExit) as error:
         return InputError(f"{rule.file} does not load:\n{rule.explain(error)}")
-    return stress_test(function, objective, count=count, reload=rule.load)
+    return test(function, reload=rule.load)

@@ -4,8 +4,10 @@ import subprocess
 import sys
 
 import pytest
+from click.testing import CliRunner
 from harness_helpers import SPHERE, Experiment
 
+from gapbench.cli.auditing import audit
 from gapbench.errors import InputError
 from gapbench.harness.auditing import isolated
 
@@ -54,10 +56,23 @@ def test_audit_takes_built_in_rules_and_users(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(isolated, "_PROBLEMS", 100)
     (tmp_path / "rule.py").write_text(SHRUNK, encoding="utf-8")
-    found = dict(isolated.audit_rules(["GAP-Sphere", RULE]))
+    found = dict(isolated.audit_rules(["GAP-Sphere", RULE], isolated.Scope()))
     assert [verdict.outcome for verdict in found.values()] == ["passed", "failed"]
     assert (tmp_path / "counterexample_rule_keep.py").exists()
     mistakes = {"gap_sphre": "gap_sphere", "gone.py:keep": "cannot read", "rule.py:kep": "'kep'"}
     for name, cause in mistakes.items():
         with pytest.raises(InputError, match=cause):
-            list(isolated.audit_rules([name]))
+            list(isolated.audit_rules([name], isolated.Scope()))
+
+
+def test_audit_fails_a_rule_that_raises_and_tries_every_objective_on_request(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(isolated, "_PROBLEMS", 40)
+    (tmp_path / "rule.py").write_text(
+        "def keep(it, least):\n    assert it.smoothness >= least\n    return it.active >= 0\n"
+    )
+    arguments = [RULE, "--param", "least=0.5"]
+    lasso = CliRunner().invoke(audit, [*arguments, "--descent", "fista"])
+    assert lasso.exit_code == 0 and "under FISTA. Not tried: the elastic net" in lasso.output
+    every = CliRunner().invoke(audit, [*arguments, "--all"])
+    assert every.exit_code == 1 and "logistic" in every.output and "AssertionError" in every.output

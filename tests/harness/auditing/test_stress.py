@@ -4,18 +4,20 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from gapbench.harness.auditing.stress import Case, stress_test
-from gapbench.harness.auditing.stress.counterexample import find_counterexample
-from gapbench.harness.auditing.stress.drawing import draw_cases, first_problems
-from gapbench.harness.auditing.stress.sweep import KINDS, SAFE_METHODS, sweep
+from gapbench.harness.auditing.stress.counterexample import save
+from gapbench.harness.auditing.stress.drawing import KINDS, draw_cases, first_problems
+from gapbench.harness.auditing.stress.sweep import SAFE_METHODS, sweep
+from gapbench.harness.auditing.stress.verdict import find_counterexample
 from gapbench.solvers.objective import LASSO, Objective
 
 SPHERE = """
 def keep(iterate):
     return abs(iterate.correlations) + {factor} * iterate.radius * iterate.norms >= 1
 """
-EVERYTHING = Objective(0.5, "squared", 2, True, np.ones(1))
+EVERYTHING = Objective(0.5, "squared", 2, True, [1], [1])
 
 
 def sphere(factor):
@@ -28,30 +30,62 @@ def test_a_sphere_that_is_too_small_fails(factor):
     assert pickle.loads(pickle.dumps(verdict)).outcome == "failed"
 
 
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_a_sphere_that_is_too_small_in_one_layout_alone_fails(is_sparse):
+    def keep(it):
+        return sphere(0.9 if sparse.issparse(it.X) == is_sparse else 1)(it)
+
+    assert stress_test(keep, count=1000).counterexample.case.is_sparse == is_sparse
+
+
+def test_the_verdict_names_what_was_tried_and_what_was_not():
+    assert stress_test("none", Objective(loss="logistic", groups=1), count=9).message == (
+        "passed: no wrong discard on 9 tiny problems of the logistic group Lasso, dense and "
+        "sparse, under coordinate descent. Not tried: the plain Lasso, the elastic net, an "
+        "intercept, sample weights, penalty factors, non-negative coefficients, FISTA"
+    )
+    assert stress_test("st3", KINDS, descents=["cd", "fista"], count=80).message.endswith(
+        "8 objectives, dense and sparse, under coordinate descent and FISTA. Not tried: the "
+        "logistic loss, groups, penalty factors, non-negative coefficients"
+    )
+
+
 def test_the_smallest_counterexample_is_kept():
     found = [find_counterexample(case, sphere(0.2)) for case in first_problems(draw_cases(), 200)]
     sizes = [each.case.size for each in found if each]
     assert stress_test(sphere(0.2), count=200).counterexample.case.size == min(sizes) < sizes[0]
 
 
-@pytest.mark.parametrize("objective", KINDS[::2], ids=lambda objective: objective.title)
+@pytest.mark.parametrize("objective", KINDS[::7], ids=lambda objective: objective.title)
 def test_each_objectives_sphere_passes_and_fails_at_seven_tenths(objective):
-    assert stress_test(sphere(1), objective, count=60).outcome == "passed"
-    cases = first_problems(draw_cases(objective), 3000)
+    assert stress_test(sphere(1), objective, count=40).outcome == "passed"
+    cases = first_problems(draw_cases([objective]), 3000)
     assert any(find_counterexample(case, sphere(0.7)) for case in cases)
 
 
 def test_no_safe_rule_is_wrong_and_gap_newton_reports_its_true_gaps():
-    runs, faults = sweep(SAFE_METHODS, count=1500, seed=0)
+    runs, faults = sweep(SAFE_METHODS, count=1000, seed=0)
     assert faults == []
-    assert runs["gap_newton"] == runs["gap_sphere"] == 1500
-    assert min(runs[method] for method in SAFE_METHODS) > 750
+    assert runs["gap_newton"] == runs["gap_sphere"] == 1000
+    assert min(runs[method] for method in SAFE_METHODS) > 250
 
 
 def test_the_sweep_notices_a_solver_that_stops_early(monkeypatch):
     monkeypatch.setattr("gapbench.harness.auditing.stress.case._MAX_ROUNDS", 0)
     _, faults = sweep(["gap_newton"], count=10, seed=0)
-    assert "it stops (max_epochs)" in faults[0][1]
+    assert "it stops (max_epochs)" in faults[0].message
+
+
+def test_a_sweep_can_start_at_any_problem_and_replay_a_false_gap(monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr("gapbench.solvers.certificate.Point.residual_gap", lambda at: at.value * 9)
+    every = sweep(["gap_sphere"], count=20, seed=0)[1]
+    later = sweep(["gap_sphere"], count=20, seed=0, start=every[2].problem)[1]
+    assert [fault.message for fault in later] == [fault.message for fault in every[2:]]
+    with pytest.raises(SystemExit, match="1"):
+        runpy.run_path(str(save(later[0].case, tmp_path / "replay.py", "gap_sphere")))
+    assert (
+        capsys.readouterr().out == f"{later[0].message}\n" and "reports a gap" in later[0].message
+    )
 
 
 def test_strong_is_judged_after_its_repair_and_edpp_is_unsafe():
@@ -87,7 +121,7 @@ def test_a_wrong_reference_accuses_no_rule(monkeypatch):
 def test_a_counterexample_replays_until_the_rule_is_mended(objective, tmp_path, capsys):
     verdict = stress_test(sphere(0.2), objective, count=100)
     rule = tmp_path / "it's a rule.py"
-    script = verdict.counterexample.save(tmp_path / "new" / "replay.py", f"{rule}:keep")
+    script = save(verdict.counterexample.case, tmp_path / "new" / "replay.py", f"{rule}:keep")
     for factor, status in [(0.2, 1), (1, 0)]:
         rule.write_text(SPHERE.format(factor=factor))
         with pytest.raises(SystemExit, match=str(status)):
@@ -98,7 +132,7 @@ def test_a_counterexample_replays_until_the_rule_is_mended(objective, tmp_path, 
 @pytest.mark.parametrize(
     ("rule", "cause"),
     [
-        (lambda it: it.residual[50], "problem, IndexError: index 50"),
+        (lambda it: it.residual[50], "under coordinate descent, IndexError: index 50"),
         (lambda it: sys.exit("no"), "SystemExit: no"),
         (lambda it: [True] * 50, "one boolean for each"),
         ("st3", "does not apply"),

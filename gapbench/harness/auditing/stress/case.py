@@ -13,12 +13,13 @@ from gapbench._kernels import STOP_NAMES, Descent, Design, Solver, Walk
 from gapbench.harness.auditing.discards import violators
 from gapbench.solvers.certificate import Certifier, Point, column_norms
 from gapbench.solvers.designs import make_design
-from gapbench.solvers.inputs import Matrix, Vector, as_problem
+from gapbench.solvers.inputs import Vector
 from gapbench.solvers.iterate import UserRule, kernel_callback
 from gapbench.solvers.losses import Columns
 from gapbench.solvers.methods import METHODS
 from gapbench.solvers.newton import make_newton
 from gapbench.solvers.objective import LASSO, Objective
+from gapbench.solvers.path import DESCENTS
 
 _MAX_EPOCHS = 20  # a wrong discard comes early, while θ is far from its optimum
 _MAX_ROUNDS = 1000  # of gap_newton
@@ -32,29 +33,30 @@ class Case:
     It calls the kernels itself, as `solve_path` takes many times as long as so small a problem.
     """
 
-    X: Matrix
+    X: Columns
     y: Vector
     lambdas: Vector
     tol: float  # relative
     objective: Objective = LASSO
     is_path: bool = True  # if not, a rule starts each λ afresh, from zero
+    is_sparse: bool = False  # how the kernels get X; the certificate always has it dense
+    descent: str = "cd"
+
+    def __str__(self) -> str:
+        (n, p), layout = self.X.shape, "sparse" if self.is_sparse else "dense"
+        return f"a {layout} {n} × {p} {self.objective.title}, under {DESCENTS[self.descent]}"
 
     @property
     def size(self) -> tuple[int, int]:
         """The λ that a rule solves in a row, and the entries of X."""
         return len(self.lambdas) if self.is_path else 1, self.X.shape[0] * self.X.shape[1]
 
-    def as_sparse(self) -> "Case":
-        """The same as CSC, without each column's smaller entries."""
-        magnitudes = np.abs(self.X)
-        return replace(self, X=sparse.csc_array(self.X * (magnitudes > 0.1 * magnitudes.max(0))))
-
     def screen(self, rule: str | UserRule, watch: Callable[[], None] = lambda: None) -> list[Walk]:
         """Algorithm 1 with a test at every epoch: one walk for a path, or one for each λ."""
         design, tol, walks = self._design, self.tol * self._design.gap_scale, []
         for lambdas in [self.lambdas] if self.is_path else self.lambdas[:, None]:
             test = kernel_callback(rule) if callable(rule) else rule
-            solver = Descent(design, test, tol, self.objective, 1, _MAX_EPOCHS)
+            solver = Descent(design, test, tol, self.objective, 1, _MAX_EPOCHS, self.descent)
             walks.append(_walk(solver, lambdas, watch))
         return walks
 
@@ -71,7 +73,7 @@ class Case:
             kept, beta = np.unpackbits(bits, count=self.X.shape[1]).view(bool), self.solution[:, t]
             missing = np.flatnonzero(~kept & (beta != 0))
             if isinstance(rule, str) and METHODS[rule].repairs:
-                lam, returned = self.lambdas[t], np.hstack([*map(self._coefs, walks)])[:, [t]]
+                lam, returned = self.lambdas[t], self._coefs(walks)[:, [t]]
                 missing = violators(missing, self.X, self.y, lam, returned, self.objective)
             if missing.size and self._is_worse_with(kept, t):
                 return t, int(missing[(np.abs(beta) * column_norms(self.X))[missing].argmax()])
@@ -80,26 +82,44 @@ class Case:
     def newton_fault(self) -> str | None:
         """What is wrong with gap_newton's answer and its gaps, by the NumPy certificate."""
         walk = self._reference if self.tol == TIGHT else self._newton(self.tol)
-        coefs = self.solution if self.tol == TIGHT else self._coefs(walk)
-        gaps, tol = self._point(coefs).residual_gap(), self.tol * self._design.gap_scale
-        for t, gap in enumerate(gaps.tolist()):
-            reported, stop = walk.reals[0, t], STOP_NAMES[walk.counts[0, t]]
-            if stop == "converged" and gap <= tol and abs(gap - reported) <= 0.01 * tol:
+        return self.false_gap([walk], must_converge=True)
+
+    def false_gap(self, walks: list[Walk], must_converge: bool = False) -> str | None:
+        """The first gap that is reported, or said to meet `tol`, but is larger in NumPy."""
+        coefs, tol = self._coefs(walks), self.tol * self._design.gap_scale
+        ends = [(walk.reals[0, t], walk.counts[0, t]) for walk in walks for t in range(walk.done)]
+        if (key := coefs.tobytes()) not in self._gaps:
+            self._gaps[key] = self._point(coefs).residual_gap().tolist()
+        for t, gap in enumerate(self._gaps[key]):
+            reported, stop = ends[t][0], STOP_NAMES[ends[t][1]]
+            is_true = gap <= reported * (1 + 1e-6) + 0.01 * tol
+            may_stop = gap <= tol or not (must_converge or stop == "converged")
+            if is_true and may_stop:
                 continue
             rounding = self._rounding(coefs)[t]
             if not gap <= reported * (1 + 1e-6) + rounding:
                 return f"it reports a gap of {reported:.3g} at λ number {t}, for {gap:.3g}"
-            if not gap <= tol + rounding:
+            if not (may_stop or gap <= tol + rounding):
                 return f"it stops ({stop}) at a gap of {gap:.3g}, above {tol:.3g}, at λ number {t}"
         return None
 
     @cached_property
     def solution(self) -> Columns:
-        return self._coefs(self._reference)
+        return self._coefs([self._reference])
 
     @cached_property
     def _design(self) -> Design:
-        return make_design(*as_problem(self.X, self.y), self.objective)
+        X = sparse.csc_array(self.X) if self.is_sparse else np.asfortranarray(self.X)
+        return make_design(X, self.y, self.objective)
+
+    @cached_property
+    def _certifier(self) -> Certifier:
+        return Certifier(self.X, self.y, self.objective)
+
+    @cached_property
+    def _gaps(self) -> dict[bytes, list[float]]:
+        """Those found so far, by their coefficients, on which most rules agree."""
+        return {}
 
     @cached_property
     def _reference(self) -> Walk:
@@ -115,16 +135,18 @@ class Case:
         tol *= self._design.gap_scale
         return _walk(make_newton(self._design, tol, self.objective, _MAX_ROUNDS), self.lambdas)
 
-    def _coefs(self, walk: Walk) -> Columns:
-        coefs = np.zeros((self.X.shape[1], walk.done))
-        features, values, counts = walk.features, walk.values, walk.counts
-        for t in range(walk.done):
-            for k in range(counts[3, t], counts[3, t + 1]):
-                coefs[features[k], t] = values[k]
+    def _coefs(self, walks: list[Walk]) -> Columns:
+        coefs, column = np.zeros((self.X.shape[1], len(self.lambdas))), 0
+        for walk in walks:
+            features, values, counts = walk.features, walk.values, walk.counts
+            for t in range(walk.done):
+                for k in range(counts[3, t], counts[3, t + 1]):
+                    coefs[features[k], column] = values[k]
+                column += 1
         return coefs
 
     def _point(self, coefs: Columns) -> Point:
-        return Point(Certifier(self.X, self.y, self.objective), self.lambdas, coefs)
+        return Point(self._certifier, self.lambdas, coefs)
 
     def _rounding(self, coefs: Columns) -> Vector:
         """A generous bound on the rounding error of an objective or a gap, at each λ."""
@@ -134,7 +156,7 @@ class Case:
         return 32 * np.finfo(float).eps * (y_norm + fit) * (y_norm + reach)
 
     def _is_worse_with(self, kept: NDArray[np.bool_], t: int) -> bool:
-        reduced = replace(self, X=as_problem(self.X * kept, self.y)[0])
+        reduced = replace(self, X=self.X * kept)
         without, whole = reduced._point(reduced.solution), self._point(self.solution)
         lower = without.value - without.residual_gap() - self._rounding(reduced.solution)
         return bool(lower[t] > (whole.value + self._rounding(self.solution))[t])

@@ -1,35 +1,26 @@
-"""The stress test's verdict on one rule, and its smallest counterexample."""
+"""What a method got wrong in a case, and the script that replays it."""
 
-import io
-import math
-import warnings
-from collections.abc import Callable
-from contextlib import redirect_stdout
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from time import perf_counter
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
 from gapbench._kernels import Walk
 from gapbench.harness.auditing.stress.case import Case
-from gapbench.harness.auditing.stress.drawing import draw_cases, first_problems
 from gapbench.harness.plugins import read_plugin
-from gapbench.harness.timing.clock import OutOfTime
 from gapbench.solvers.iterate import UserRule
-from gapbench.solvers.methods import METHODS, resolve_name
-from gapbench.solvers.objective import LASSO, Objective
-
-DEFAULT_COUNT = 3000
+from gapbench.solvers.methods import METHODS
 
 _SCRIPT = '''\
-"""A problem on which a screening rule discards a feature of the solution.
+"""A problem on which a method fails gapbench's stress test.
 
-Run this file with Python. It exits with 1 for as long as the rule is wrong here.
+Run this file with Python. It exits with 1 for as long as the method is wrong here.
 """
 
 import numpy as np
+from numpy import inf
 
 from gapbench.harness.auditing.stress import Case, Objective, replay
 
@@ -39,9 +30,9 @@ X = np.array([
 y = np.array({y})
 lambdas = np.array({lambdas})
 objective = Objective({objective})
-case = Case(X, y, lambdas, tol={tol!r}, objective=objective)
+case = Case(X, y, lambdas, objective=objective, {settings})
 
-raise SystemExit(replay(case, {name!r}))
+raise SystemExit(replay(case, {name!r}, {params!r}))
 '''
 
 
@@ -54,100 +45,13 @@ class Counterexample:
     coefficient: float
 
     def __str__(self) -> str:
-        (n, p), lam = self.case.X.shape, self.case.lambdas[-1]
         return (
-            f"unsafe: on a {n} × {p} problem it discards feature {self.feature} at λ = {lam:.6g}, "
-            f"whose coefficient is {self.coefficient:.3g}"
+            f"unsafe: on {self.case}, it discards feature {self.feature} at "
+            f"λ = {self.case.lambdas[-1]:.6g}, whose coefficient is {self.coefficient:.3g}"
         )
 
-    def save(self, script: Path, name: str) -> Path:
-        """Writes a script that replays it for `name`: a built-in rule, or `file.py:function`."""
-        case = self.case
-        values = {field.name: getattr(case.objective, field.name) for field in fields(Objective)}
-        text = _SCRIPT.format(
-            rows="\n".join(f"    {row}," for row in case.X.tolist()),
-            y=case.y.tolist(),
-            lambdas=case.lambdas.tolist(),
-            objective=", ".join(f"{k}={np.asarray(v).tolist()!r}" for k, v in values.items()),
-            tol=float(case.tol),
-            name=name,
-        )
-        script.parent.mkdir(parents=True, exist_ok=True)
-        script.write_text(text, encoding="utf-8")
-        return script
 
-
-@dataclass(frozen=True)
-class Verdict:
-    outcome: Literal["passed", "failed", "not stress-tested"]
-    message: str
-    counterexample: Counterexample | None = None
-
-
-def stress_test(
-    rule: str | UserRule,
-    objective: Objective = LASSO,
-    *,
-    count: int = DEFAULT_COUNT,
-    seed: int = 0,
-    timeout: float | None = 60.0,
-    reload: Callable[[], UserRule] | None = None,
-) -> Verdict:
-    """Runs `rule` on `count` problems of `objective`'s kind, and keeps the smallest that it fails.
-
-    `reload` gives a user's rule afresh, so that a failure is not blamed on it when it comes of
-    what its globals kept from other cases. `timeout` is looked at between calls of the rule.
-    """
-    if not callable(rule):
-        rule = resolve_name(rule, "rule")
-        if refusal := METHODS[rule].refusal(objective):
-            return _untested(refusal)
-    start, smallest, obstacles = perf_counter(), None, []
-
-    def watch() -> None:
-        if perf_counter() - start > (timeout or math.inf):
-            raise OutOfTime(perf_counter() - start, 0)
-
-    for case in first_problems(draw_cases(objective, seed), count):
-        if smallest and case.size >= smallest.case.size:
-            continue
-        try:
-            found = find_counterexample(case, rule, watch)
-            # On a copy, since a case that has been solved cannot be pickled.
-            if found and reload and not find_counterexample(replace(found.case), reload(), watch):
-                obstacles.append("it keeps state in globals; keep it in iterate.state")
-                found = None
-        except OutOfTime:
-            obstacles.insert(0, f"it was still running after {timeout:g} s")
-            break
-        except _RuleError as error:
-            obstacles.append(f"on a {case.X.shape[0]} × {case.X.shape[1]} problem, {error}")
-        else:
-            smallest = found or smallest
-
-    if smallest:
-        return Verdict("failed", str(smallest), smallest)
-    if obstacles:
-        return _untested(obstacles[0])
-    return Verdict("passed", f"passed: no wrong discard on {count:,} tiny problems")
-
-
-def _untested(cause: str) -> Verdict:
-    return Verdict("not stress-tested", f"not stress-tested: {cause}")
-
-
-class _RuleError(Exception):
-    """What a user's rule raised, told apart from a fault of gapbench's own."""
-
-
-def find_counterexample(
-    case: Case, rule: str | UserRule, watch: Callable[[], None] = lambda: None
-) -> Counterexample | None:
-    walks = _screen_guarded(case, rule, watch) if callable(rule) else case.screen(rule, watch)
-    return _judge(case, rule, walks)
-
-
-def _judge(case: Case, rule: str | UserRule, walks: list[Walk]) -> Counterexample | None:
+def judge(case: Case, rule: str | UserRule, walks: list[Walk]) -> Counterexample | None:
     if not (wrong := case.wrong_discard(rule, walks)):
         return None
     t, feature = wrong
@@ -156,20 +60,45 @@ def _judge(case: Case, rule: str | UserRule, walks: list[Walk]) -> Counterexampl
     return Counterexample(shortest, feature, float(case.solution[feature, t]))
 
 
-def _screen_guarded(case: Case, rule: UserRule, watch: Callable[[], None]) -> list[Walk]:
-    try:
-        # What a rule prints or warns of would be repeated thousands of times.
-        with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
-            return case.screen(rule, watch)
-    except OutOfTime:
-        raise
-    except (Exception, SystemExit) as error:
-        raise _RuleError(" ".join(f"{type(error).__name__}: {error}".split())) from error
+def own_fault(case: Case, method: str) -> str | None:
+    """A wrong discard or a false gap of one of gapbench's own methods."""
+    if method == "gap_newton":
+        fault = case.newton_fault()
+    elif found := judge(case, method, walks := case.screen(method)):
+        return str(found)
+    else:
+        fault = case.false_gap(walks)
+    return fault and f"on {case}, {fault}"
 
 
-def replay(case: Case, name: str) -> int:
-    """Runs a saved counterexample, says what happened, and returns an exit status."""
-    rule = name if name in METHODS else read_plugin(name, Path()).load()
-    found = _judge(case, rule, case.screen(rule))
+def save(case: Case, script: Path, name: str, params: Mapping[str, Any] | None = None) -> Path:
+    """Writes a script that replays `case` for `name`: a built-in method, or `file.py:function`."""
+    settings = {key: getattr(case, key) for key in ("tol", "is_path", "is_sparse", "descent")}
+    text = _SCRIPT.format(
+        rows="\n".join(f"    {row}," for row in case.X.tolist()),
+        y=case.y.tolist(),
+        lambdas=case.lambdas.tolist(),
+        objective=_as_arguments(case.objective.keywords),
+        settings=_as_arguments(settings),
+        name=name,
+        params=dict(params or {}),
+    )
+    script.parent.mkdir(parents=True, exist_ok=True)
+    script.write_text(text, encoding="utf-8")
+    return script
+
+
+def _as_arguments(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={np.asarray(value).tolist()!r}" for key, value in values.items())
+
+
+def replay(case: Case, name: str, params: Mapping[str, Any] | None = None) -> int:
+    """Runs a saved case, says what happened, and returns an exit status."""
+    found: object
+    if name in METHODS:
+        found = own_fault(case, name)
+    else:
+        rule = read_plugin(name, Path(), dict(params or {})).load()
+        found = judge(case, rule, case.screen(rule))
     print(found or "no wrong discard on this problem")
     return int(found is not None)

@@ -4,50 +4,48 @@ On real data a region can be far too small and still discard nothing that matter
 rows and columns of uneven scales, and λ just under a column's entry point, it cannot.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
+from numpy.random import Generator
 
 from gapbench.harness.auditing.stress.case import TIGHT, Case
 from gapbench.solvers.certificate import Groups
 from gapbench.solvers.inputs import Vector
-from gapbench.solvers.losses import Columns, make_loss
-from gapbench.solvers.objective import LASSO, Objective
+from gapbench.solvers.losses import Columns
+from gapbench.solvers.objective import EXTENSIONS, LASSO, Objective
+from gapbench.solvers.unpenalised import null_fit
 
 _PATH_SHARE = 0.4  # of the cases, which is over a quarter of the problems
+_NEGLIGIBLE = 1e-9  # a cosine with the residual at which a column's entry point is rounding
 
 
-def draw_cases(objective: Objective = LASSO, seed: int | np.random.Generator = 0) -> Iterator[Case]:
-    """Endless cases with objectives of this kind. Groups and weights are drawn anew for each."""
+def _every_kind() -> Iterator[Objective]:
+    for size in range(len(EXTENSIONS) + 1):
+        for extensions in combinations(EXTENSIONS, size):
+            with suppress(ValueError):  # they do not combine
+                yield Objective.example(extensions)
+
+
+KINDS = list(_every_kind())
+# A third are plain Lassos, which is all that some rules take.
+MIXTURE = [LASSO] * (len(KINDS) // 2) + KINDS[1:]
+
+
+def draw_cases(
+    kinds: Sequence[Objective] = (LASSO,), descents: Sequence[str] = ("cd",), seed: int = 0
+) -> Iterator[Case]:
+    """Endless cases, dense and sparse in turn. Each draws its own groups, weights and factors."""
     rng = np.random.default_rng(seed)
     while True:
-        n, p = int(rng.integers(2 + objective.fit_intercept, 6)), int(rng.integers(2, 9))
-        drawn = _draw_objective(rng, objective, n, p)
-        y = rng.standard_normal(n) * 10 ** rng.uniform(-3, 0, n)
-        if drawn.loss == "logistic":
-            y = np.sign(y) if rng.random() < 0.5 else np.resize([1.0, -1.0], n)  # even is tightest
-            y[1] = -y[0]
-        residual = _residual_at_zero(y, drawn)
-        X = _draw_columns(rng, residual, drawn.weights(n), p)
-        if (
-            drawn.l1_ratio < 1
-        ):  # or the ridge would mostly outweigh the columns, and loosen the ball
-            X *= 10 ** rng.uniform(0, 3)
-
-        # The λ below which each feature or group would enter, if it were alone.
-        entries = np.abs(X.T @ (drawn.weights(n) * residual)) / drawn.l1_ratio
-        if drawn.groups is not None:
-            groups = Groups(drawn, p)
-            entries = groups.norms(entries) / groups.omega
-        lambdas = entries * (1 - 10 ** rng.uniform(-3, -0.1, entries.size))
-        if rng.random() < _PATH_SHARE:
-            # What a rule carries to the next λ is least exact after short steps and loose gaps.
-            steps = 1 + 10 ** rng.uniform(-2.5, 0.3, rng.integers(1, 4))
-            path = lambdas[rng.integers(lambdas.size)] * np.append(steps.cumprod()[::-1], 1)
-            yield Case(X, y, path, 10 ** rng.uniform(-5, -0.5), drawn)
-        else:
-            yield Case(X, y, -np.sort(-lambdas), TIGHT, drawn, is_path=False)
+        for index in rng.permutation(len(kinds)):
+            for is_sparse in (False, True):
+                while not (case := _draw_case(rng, kinds[index], is_sparse)):
+                    pass
+                yield replace(case, descent=descents[rng.integers(len(descents))])
 
 
 def first_problems(cases: Iterator[Case], count: int) -> Iterator[Case]:
@@ -58,25 +56,90 @@ def first_problems(cases: Iterator[Case], count: int) -> Iterator[Case]:
         count -= len(case.lambdas)
 
 
-def _draw_objective(rng: np.random.Generator, objective: Objective, n: int, p: int) -> Objective:
-    if objective.groups is None and objective.sample_weight is None:
-        return objective
-    weights = 10 ** (rng.uniform(-1, 1) + rng.uniform(-1, 1, n) * rng.random() ** 2)
-    return replace(
-        objective,
-        groups=None if objective.groups is None else tuple(rng.integers(p, size=p).tolist()),
-        sample_weight=None if objective.sample_weight is None else weights,
-    )
+def _draw_case(rng: Generator, kind: Objective, is_sparse: bool) -> Case | None:
+    """None if what was drawn has no path to solve."""
+    # Each unpenalised column brings a row, so that as much is left to fit.
+    n_free = 0 if kind.penalty_factor is None else int(rng.integers(4))
+    n, p = int(rng.integers(2 + kind.fit_intercept, 6)) + n_free, int(rng.integers(2, 9)) + n_free
+    objective = _draw_objective(rng, kind, n, p, n_free)
+    weights, is_free = objective.weights(n), objective.factors(p) == 0
+    y = rng.standard_normal(n) * 10 ** rng.uniform(-3, 0, n)
+    if objective.loss == "logistic":
+        y = np.sign(y) if rng.random() < 0.5 else np.resize([1.0, -1.0], n)  # even is tightest
+        y[1] = -y[0]
+    X = np.zeros((n, p), order="F")
+    if n_free:
+        X[:, is_free] = _draw_unpenalised(rng, y, objective, n_free, is_sparse)
+    try:
+        residual = null_fit(X, y, objective).residual
+    except ValueError:
+        return None
+
+    columns = _draw_columns(rng, residual, weights, p - n_free)
+    if is_sparse:  # the smallest entries go, which changes little, or else all but the largest
+        magnitudes, least = np.abs(columns), 0.1 if rng.random() < 0.6 else rng.random(p - n_free)
+        columns *= magnitudes >= least * magnitudes.max(axis=0)
+    if objective.l1_ratio < 1:  # or the ridge would mostly outweigh them, and loosen the ball
+        columns *= 10 ** rng.uniform(0, 3)
+    if objective.positive:  # most should be able to enter
+        columns *= np.copysign(1, weights * residual @ columns * (rng.random(p - n_free) - 0.25))
+    X[:, ~is_free] = columns
+
+    # The λ below which each feature or group would enter, if it were alone and of either sign.
+    products = np.abs(weights * residual @ X)
+    products *= products > _NEGLIGIBLE * (np.abs(weights * residual) @ np.abs(X))
+    entries = Groups(objective, p).pulls(products[:, None]) / objective.l1_ratio
+    if not entries.any():
+        return None
+    entries = entries[entries > 0]
+    lambdas = entries * (1 - 10 ** rng.uniform(-3, -0.1, entries.size))
+    if rng.random() < _PATH_SHARE:
+        # What a rule carries to the next λ is least exact after short steps and loose gaps.
+        steps = 1 + 10 ** rng.uniform(-2.5, 0.3, rng.integers(1, 4))
+        path = lambdas[rng.integers(lambdas.size)] * np.append(steps.cumprod()[::-1], 1)
+        return Case(X, y, path, 10 ** rng.uniform(-5, -0.5), objective, is_sparse=is_sparse)
+    return Case(X, y, -np.sort(-lambdas), TIGHT, objective, is_path=False, is_sparse=is_sparse)
 
 
-def _residual_at_zero(y: Vector, objective: Objective) -> Vector:
-    if objective.loss == "squared" and not objective.fit_intercept:
-        return y
-    loss, fit = make_loss(y, objective), np.zeros((len(y), 1))
-    return loss.residual(fit + loss.best_intercept(fit) if objective.fit_intercept else fit)[:, 0]
+def _draw_objective(rng: Generator, kind: Objective, n: int, p: int, n_free: int) -> Objective:
+    if not kind.extensions & {"groups", "weights", "factors"}:
+        return kind
+    # The labels from p up are those of the unpenalised columns.
+    labels = np.arange(p) if kind.groups is None else rng.integers(p - n_free, size=p)
+    labels[:n_free] = p + rng.integers(2, size=n_free)
+    factors = np.append(10 ** (rng.uniform(-1, 1) + rng.uniform(-1, 1, p)), [0, 0])
+    is_left_out = rng.random(p) < 0.1
+    is_left_out[labels[-1]] = False
+    factors[:p][is_left_out] = np.inf
+    labels = rng.permutation(labels)
+    drawn = {
+        "groups": labels,
+        "sample_weight": 10 ** (rng.uniform(-1, 1) + rng.uniform(-1, 1, n) * rng.random() ** 2),
+        "penalty_factor": factors[labels],
+    }
+    return replace(kind, **{key: drawn[key] for key in drawn if getattr(kind, key) is not None})  # type: ignore[arg-type]
 
 
-def _draw_columns(rng: np.random.Generator, residual: Vector, weights: Vector, p: int) -> Columns:
+def _draw_unpenalised(
+    rng: Generator, y: Vector, objective: Objective, count: int, is_sparse: bool
+) -> Columns:
+    """Columns of uneven scales, which may be empty or depend on each other or on the intercept."""
+    Z = rng.standard_normal((len(y), count))
+    if is_sparse:
+        Z *= rng.random(Z.shape) < 0.6
+    if objective.loss == "logistic":
+        # Columns that are orthogonal to a vector with the signs of y cannot separate the classes.
+        v = y * rng.uniform(0.2, 1, len(y))
+        v[y > 0] *= -v[y < 0].sum() / v[y > 0].sum()
+        Z *= np.count_nonzero(Z, axis=0) > 1
+        along = v[:, None] * (Z != 0)
+        Z -= along * (v @ Z) / np.maximum(v @ along, np.finfo(float).tiny)
+    if count > 1 and rng.random() < 0.3:
+        Z[:, -1] = Z[:, :-1] @ rng.integers(-1, 2, count - 1) + objective.fit_intercept
+    return Z * 10 ** rng.uniform(-2, 2, count)
+
+
+def _draw_columns(rng: Generator, residual: Vector, weights: Vector, p: int) -> Columns:
     X, kind = rng.standard_normal((p, len(residual))).T, rng.random()
     if kind < 0.25:
         X *= 10 ** rng.uniform(-4, -1)
