@@ -10,6 +10,7 @@ from gapbench.peers import Peer, find_setting, ladder, locate
 from gapbench.solvers.certificate import certify
 from gapbench.solvers.inputs import as_problem
 from gapbench.solvers.objective import LASSO
+from gapbench.solvers.unpenalised import gap_scale
 
 
 def awkward(n=25, p=12):
@@ -33,11 +34,11 @@ def make_peer(name, X, y, ratios, objective=LASSO, folder=Path(), interpreter=No
 def relative_gaps(peer, run):
     problem = peer.X, peer.y, peer.lambdas, run.coefs, peer.objective
     _, gaps = certify(*problem, intercepts=run.intercepts, duals=run.duals)
-    return gaps / peer.objective.gap_scale(peer.y)
+    return gaps / gap_scale(peer.X, peer.y, peer.objective)
 
 
 def searched(peer, tolerance, budget=60):
-    scale = peer.objective.gap_scale(peer.y)
+    scale = gap_scale(peer.X, peer.y, peer.objective)
     rungs = ladder(peer.program.name, peer.X, peer.y, peer.objective, tolerance * scale)
     gaps = partial(relative_gaps, peer)
     return find_setting(peer.run, lambda run: gaps(run).max(), tolerance, rungs, budget)

@@ -74,7 +74,8 @@ def option_sets(name: str, X: Matrix, objective: Objective) -> list[dict[str, An
     logistic = objective.loss == "logistic"
     is_dense = isinstance(X, np.ndarray)
     if name == "celer":
-        solvers = [{"use_PN": True}, {"use_PN": False}] if logistic else [{}]
+        newton = [False] if objective.positive else [True, False]  # which ignores `positive`
+        solvers = [{"use_PN": each} for each in newton] if logistic else [{}]
         return [{"prune": prune} | solver for solver in solvers for prune in (True, False)]
     if name == "sklearn" and logistic:
         return [{"solver": "liblinear"}] * (objective.l1_ratio == 1) + [{"solver": "saga"}]

@@ -13,16 +13,16 @@ _ANY = frozenset(EXTENSIONS)
 _SQUARED = frozenset({"elastic_net", "intercept", "weights"})
 # The elastic net's design changes with λ, so a dual point cannot be carried from one to the next.
 _LASSO = _SQUARED - {"elastic_net"}
-_UNGROUPED = _SQUARED | {"logistic"}
-_PEERS = _UNGROUPED | {"groups"}
-_GROUP_LOGISTIC = ("logistic", "groups")
-_GROUP_RIDGE = ("groups", "elastic_net")
+_UNGROUPED = _ANY - {"groups"}
+_LARS = _LASSO | {"factors", "positive"}
+_GROUP_RIDGE, _FACTOR_RIDGE = ("groups", "elastic_net"), ("factors", "elastic_net")
+_SKLEARN_LACKS = (_FACTOR_RIDGE, ("logistic", "positive"))
 _CELER_LACKS = (
     _GROUP_RIDGE,
-    _GROUP_LOGISTIC,
-    *(("logistic", other) for other in ("elastic_net", "intercept", "weights")),
+    *(("logistic", other) for other in ("elastic_net", "groups", "intercept", "weights")),
 )
-_SKGLM_LACKS = (_GROUP_RIDGE, _GROUP_LOGISTIC, ("logistic", "weights"))
+_SKGLM_LACKS = (_GROUP_RIDGE, _FACTOR_RIDGE, ("logistic", "weights"))
+_PENALISE_EVERY_COLUMN = ("sklearn", "lars", "spams", "celer")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,9 @@ class Method:
             for first, second in self.lacks
             if {first, second} <= objective.extensions
         ]
+        factors = objective.penalty_factor
+        if self.name in _PENALISE_EVERY_COLUMN and factors is not None and not factors.all():
+            lacking.append("penalty factors of zero")
         return f"{self.name} does not apply to {' or '.join(lacking)}" if lacking else None
 
 
@@ -66,13 +69,15 @@ METHODS = {
         Method("strong", "Strong rule", "#999933", "rule", safe=False, repairs=True, takes=_ANY),
         Method("edpp", "EDPP", "#6699CC", "rule", safe=False, takes=_LASSO),
         Method("gap_newton", "gap_newton", "#D55E00", "solver", takes=_ANY),
-        Method("sklearn", "scikit-learn CD", "#0072B2", "peer", takes=_UNGROUPED),
-        Method("lars", "scikit-learn LARS", "#56B4E9", "peer", takes=_LASSO),
-        Method("celer", "celer", "#009E73", "peer", takes=_PEERS, lacks=_CELER_LACKS),
-        Method("skglm", "skglm", "#F0E442", "peer", takes=_PEERS, lacks=_SKGLM_LACKS),
+        Method(
+            "sklearn", "scikit-learn CD", "#0072B2", "peer", takes=_UNGROUPED, lacks=_SKLEARN_LACKS
+        ),
+        Method("lars", "scikit-learn LARS", "#56B4E9", "peer", takes=_LARS),
+        Method("celer", "celer", "#009E73", "peer", takes=_ANY, lacks=_CELER_LACKS),
+        Method("skglm", "skglm", "#F0E442", "peer", takes=_ANY, lacks=_SKGLM_LACKS),
         Method("glmnet", "glmnet", "#CC79A7", "peer", takes=_UNGROUPED),
-        Method("spams", "SPAMS LARS", "#661100", "peer", takes=_LASSO),
-        Method("adelie", "adelie", "#225555", "peer", takes=_PEERS, lacks=(_GROUP_RIDGE,)),
+        Method("spams", "SPAMS LARS", "#661100", "peer", takes=_LARS),
+        Method("adelie", "adelie", "#225555", "peer", takes=_ANY, lacks=(_GROUP_RIDGE,)),
     )
 }
 

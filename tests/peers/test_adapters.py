@@ -16,6 +16,7 @@ from gapbench.peers.ladders import option_sets
 from gapbench.peers.peer import stated
 from gapbench.solvers.methods import METHODS
 from gapbench.solvers.objective import LASSO, Objective
+from gapbench.solvers.path import solve_path
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -34,6 +35,19 @@ OBJECTIVES = [
         [False, True],
         [None, WEIGHTS],
     )
+]
+FACTORS = np.array([1, 2, 0.5, 3, np.inf, 0.25])[SCATTERED]
+FREE = np.where(FACTORS == 0.25, 0, FACTORS)
+OBJECTIVES += [
+    Objective(**kind, **model, fit_intercept=intercept)
+    for kind, intercept in [({}, True), ({"l1_ratio": 0.5}, False), ({"loss": "logistic"}, False)]
+    for model in [
+        {"positive": True},
+        {"penalty_factor": FACTORS},
+        {"penalty_factor": FREE, "positive": True},
+        {"penalty_factor": FACTORS, "groups": SCATTERED},
+        {"penalty_factor": FREE, "groups": SCATTERED},
+    ]
 ]
 RATIOS = [5.0, 0.3, 0.1, 0.03]
 
@@ -70,6 +84,9 @@ def test_every_option_passes_the_certificate(name, objective, layout):
     X, y = awkward()
     if name in ("celer", "skglm") and {"intercept", "weights"} <= objective.extensions:
         layout = np.asarray  # they refuse a sparse X
+    if {"logistic", "groups"} <= objective.extensions:
+        # So does skglm here. With no intercept it slices w one short, which only numba overlooks.
+        layout, objective = np.asarray, replace(objective, fit_intercept=True)
     # scikit-learn's logistic solvers converge slowly when a column repeats the intercept.
     limit = 1e-5 if name == "sklearn" and objective.loss == "logistic" else 1e-6
     peer = make_peer(name, layout(X), y, RATIOS, objective)
@@ -98,6 +115,33 @@ def test_peers_of_other_interpreters_pass_the_certificate(name, objective, layou
     with make_peer(name, layout(X), 1e-8 * y, RATIOS, objective) as peer:
         for options in options_of(peer):
             assert relative_gaps(peer, peer.run(1e-22, options, 60)).max() < 1e-9, options
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords", "layout"),
+    [
+        ("glmnet", {"l1_ratio": 0.5, "positive": True}, np.asarray),
+        ("glmnet", {"loss": "logistic"}, sparse.csc_array),
+        ("adelie", {"positive": True}, np.asarray),
+        ("adelie", {"loss": "logistic", "groups": SCATTERED}, sparse.csc_array),
+    ],
+)
+def test_gap_newton_agrees_with_glmnet_and_adelie_under_factors(name, keywords, layout):
+    rng = np.random.default_rng(1)
+    X = rng.standard_normal((25, 12)) * (rng.random((25, 12)) < 0.45)
+    y = X[:, :4] @ [3, -2, 2, 1] + 2 * rng.standard_normal(25)
+    objective = Objective(
+        **keywords, fit_intercept=True, sample_weight=WEIGHTS, penalty_factor=FREE
+    )
+    with make_peer(name, layout(X), y, RATIOS, objective) as peer:
+        ours = solve_path(
+            peer.X, peer.y, peer.lambdas, "gap_newton", tol=1e-12, objective=objective
+        )
+        assert ours.converged.all() and ours.coefs[:, [-1]].nnz > 3
+        for options in options_of(peer):
+            theirs = peer.run(1e-22, options, 60)
+            np.testing.assert_allclose(ours.coefs.toarray(), theirs.coefs.toarray(), atol=1e-4)
+            assert relative_gaps(peer, theirs).max() < 1e-9, options
 
 
 def test_a_peer_is_searched_in_its_process_and_answers_in_the_order_given(capfd):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -42,14 +44,40 @@ def absorbed(problem: Problem) -> Problem:
     return replace(problem, X=X, y=y, fit_intercept=False, sample_weight=None)
 
 
-def contiguous(problem: Problem) -> tuple[Problem, np.ndarray | slice]:
-    """The problem with each group's columns side by side, and the index that puts them back."""
-    if problem.groups is None or (np.diff(problem.groups) >= 0).all():
-        return problem, slice(None)
-    order = np.argsort(problem.groups, kind="stable")
-    X = problem.X[:, order]
+def arranged(problem: Problem, rescale: bool = False) -> tuple[Problem, Callable[[Any], Any]]:
+    """The problem with each group's columns side by side, and none whose factor is infinite.
+
+    With `rescale`, the columns are divided by their factors, which takes those out of a Lasso.
+    The function gives the coefficients of the original problem.
+    """
+    X, groups, factors = problem.X, problem.groups, problem.penalty_factor
+    p = X.shape[1]
+    columns = np.arange(p) if factors is None else np.flatnonzero(factors < np.inf)
+    if groups is not None:
+        columns = columns[np.argsort(groups[columns], kind="stable")]
+        groups = np.unique(groups[columns], return_inverse=True)[1]
+    if not np.array_equal(columns, np.arange(p)):
+        X = X[:, columns]
+    factors, scales = None if factors is None else factors[columns], np.ones(len(columns))
+    if rescale and factors is not None:
+        factors, scales = None, 1 / factors
+        X = sparse.csc_array(X.multiply(scales)) if sparse.issparse(X) else X * scales
     X = X if sparse.issparse(X) else np.asfortranarray(X)
-    return replace(problem, X=X, groups=problem.groups[order]), np.argsort(order)
+    back = sparse.csc_array((scales, columns, np.arange(len(columns) + 1)), (p, len(columns)))
+
+    def restore(coefs: Any) -> Any:
+        coefs = back @ sparse.csc_array(coefs)
+        # Rounding can leave a coefficient just under zero, where nothing could certify it.
+        return coefs.maximum(0) if problem.positive else coefs
+
+    return replace(problem, X=X, groups=groups, penalty_factor=factors), restore
+
+
+def group_weights(problem: Problem) -> np.ndarray:
+    """What multiplies the penalty of each group, or column, of a problem that is `arranged`."""
+    groups = np.arange(problem.X.shape[1]) if problem.groups is None else problem.groups
+    sizes, factors = np.bincount(groups), problem.penalty_factor
+    return np.sqrt(sizes) * (1 if factors is None else factors[np.cumsum(sizes) - 1])
 
 
 def power_of_two(value: float) -> float:

@@ -10,15 +10,16 @@ import numpy as np
 from scipy import sparse
 
 from ..problem import Clock, Problem, Solution
-from ..restate import absorbed, contiguous, power_of_two
+from ..restate import absorbed, arranged, group_weights, power_of_two
 
 _MAX_PASSES = np.iinfo(np.int32).max
+_UNPENALISED = 1e-16  # gaussian_cov fails on a penalty of zero, and this one is lost in rounding
 
 
 def solve(
     problem: Problem, setting: float, clock: Clock, gram: bool = False, screen_rule: str = "pivot"
 ) -> Solution:
-    problem, original_order = contiguous(absorbed(problem) if gram else problem)
+    problem, restore = arranged(absorbed(problem) if gram else problem)
     scale = 1.0
     if problem.groups is not None:  # a group's update has an absolute tolerance
         scale = power_of_two(1 / (np.abs(problem.y).max() or 1))
@@ -27,17 +28,20 @@ def solve(
         "alpha": problem.l1_ratio,
         "lmda_path": problem.alphas,
         "max_iters": _MAX_PASSES,
+        "penalty": group_weights(problem),
         "screen_rule": screen_rule,
         "early_exit": False,
         "progress_bar": False,
     }
-    if problem.groups is not None:  # it takes each group's first column, and weighs it by √size
+    if problem.groups is not None:  # it takes each group's first column
         shared["groups"] = np.flatnonzero(np.diff(problem.groups, prepend=-1))
+    if problem.positive:
+        shared["constraints"] = [adelie.constraint.lower(np.zeros(1)) for _ in shared["penalty"]]
     state = (_from_gram if gram else _from_design)(problem, setting, clock, shared)
     if not len(state.lmdas):
         raise RuntimeError(state.error)
     intercepts = None if gram else state.intercepts / scale
-    return Solution(state.betas.T[original_order] / scale, intercepts)
+    return Solution(restore(state.betas.T) / scale, intercepts)
 
 
 def _from_design(problem: Problem, setting: float, clock: Clock, shared: dict[str, Any]) -> Any:
@@ -57,5 +61,7 @@ def _from_design(problem: Problem, setting: float, clock: Clock, shared: dict[st
 def _from_gram(problem: Problem, setting: float, clock: Clock, shared: dict[str, Any]) -> Any:
     X, y, n = problem.X, problem.y, len(problem.y)
     tol = setting * (y @ y) / n  # grpnet's is relative to this, and gaussian_cov's is absolute
+    penalty = shared["penalty"]
+    shared["penalty"] = np.where(penalty > 0, penalty, _UNPENALISED * penalty[penalty > 0].min())
     with clock:
         return adelie.gaussian_cov((X.T @ X).T / n, X.T @ y / n, tol=tol, rdev_tol=0, **shared)

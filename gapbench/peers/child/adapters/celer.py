@@ -9,20 +9,19 @@ from celer import celer_path
 from sklearn import config_context
 
 from ..problem import Clock, Problem, Solution
-from ..restate import absorbed, contiguous, means
+from ..restate import absorbed, arranged, group_weights, means
 from . import MAX_EPOCHS, MAX_WORKING_SETS
 
 
 def solve(problem: Problem, setting: float, clock: Clock, **options: Any) -> Solution:
     weights = problem.sample_weight
-    problem, original_order = contiguous(absorbed(problem))
+    # Its Newton solver for the logistic loss ignores the weights of the columns.
+    problem, restore = arranged(absorbed(problem), rescale=problem.loss == "logistic")
     y, kind, alphas = problem.y, "lasso", problem.alphas
     if problem.loss == "logistic":
         kind, alphas = "logreg", problem.lambdas
     if problem.groups is not None:
-        sizes = np.bincount(problem.groups)
-        kind = "grouplasso"
-        options.update(groups=sizes.tolist(), weights=np.sqrt(sizes))
+        kind, options["groups"] = "grouplasso", np.bincount(problem.groups).tolist()
     if problem.fit_intercept:  # X is sparse, and the solver centres it implicitly
         X_means, y_mean = means(problem)
         y = y - y_mean
@@ -34,6 +33,8 @@ def solve(problem: Problem, setting: float, clock: Clock, **options: Any) -> Sol
             kind,
             alphas=alphas,
             l1_ratio=problem.l1_ratio,
+            weights=group_weights(problem),
+            positive=problem.positive,
             tol=setting,
             max_iter=MAX_WORKING_SETS,
             max_epochs=MAX_EPOCHS,
@@ -41,4 +42,4 @@ def solve(problem: Problem, setting: float, clock: Clock, **options: Any) -> Sol
             **options,
         )
     duals = thetas if weights is None else thetas * np.sqrt(weights)
-    return Solution(coefs[original_order], duals=duals.T)
+    return Solution(restore(coefs), duals=duals.T)

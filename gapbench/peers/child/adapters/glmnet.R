@@ -19,6 +19,7 @@ read_value <- function(name, default) {
 }
 
 logistic <- read_value("loss", "squared") == "logistic"
+positive <- has("positive")
 
 write_array <- function(values, name) writeBin(values, file.path(folders[2], name))
 
@@ -36,7 +37,7 @@ has_constant_column <- function(x) {
 
 # The arguments under which glmnet minimises gapbench's objective, with beta divided by `scale`
 # and each lambda multiplied by `unit`.
-restate <- function(x, y, weights, l1_ratio) {
+restate <- function(x, y, weights, l1_ratio, factors) {
   intercept <- has("fit_intercept")
   # glmnet drops a constant column even with no intercept, and refuses a single column.
   # A row or a column of zeros avoids each, and leaves the solution as it is.
@@ -45,7 +46,12 @@ restate <- function(x, y, weights, l1_ratio) {
     y <- c(y, if (logistic) 1 else 0)
     weights <- c(weights, mean(weights))
   }
-  if (ncol(x) == 1) x <- cbind(x, 0)
+  if (ncol(x) == 1) {
+    x <- cbind(x, 0)
+    factors <- c(factors, 1)
+  }
+  # glmnet divides the factors by their mean, in which an infinite one counts as 1.
+  mean_factor <- mean(replace(factors, factors == Inf, 1))
 
   if (logistic) {
     scale <- 1
@@ -60,9 +66,9 @@ restate <- function(x, y, weights, l1_ratio) {
   }
   l1 <- l1_ratio / scale
   l2 <- 1 - l1_ratio
-  list(x = x, y = y, weights = weights, intercept = intercept, scale = scale,
+  list(x = x, y = y, weights = weights, intercept = intercept, scale = scale, factors = factors,
        family = if (logistic) "binomial" else "gaussian",
-       alpha = l1 / (l1 + l2), unit = (l1 + l2) / sum(weights))
+       alpha = l1 / (l1 + l2), unit = mean_factor * (l1 + l2) / sum(weights))
 }
 
 # Returns the call that fits the path, so that none of this is on the clock.
@@ -77,7 +83,8 @@ prepare <- function(problem, lambdas, thresh, options) {
   fit <- function(...) {
     glmnet(problem$x, problem$y, family = problem$family, weights = problem$weights,
            alpha = problem$alpha, lambda = lambda, standardize = FALSE,
-           intercept = problem$intercept, ...)
+           intercept = problem$intercept, penalty.factor = problem$factors,
+           lower.limits = if (positive) 0 else -Inf, ...)
   }
   function() do.call(fit, c(limits, options))
 }
@@ -86,13 +93,20 @@ prepare <- function(problem, lambdas, thresh, options) {
 warm_up <- function(problem, options) {
   x <- matrix(rnorm(400), 20)
   if (!is.matrix(problem$x)) x <- Matrix(x, sparse = TRUE)
-  miniature <- restate(x, rep(c(1, -1), 10), rep(1, 20), 1)
+  miniature <- restate(x, rep(c(1, -1), 10), rep(1, 20), 1, rep(1, 20))
   for (call in 1:3) prepare(miniature, c(2, 1), 1e-6, options)()
 }
 
 # Each word is name="value".
 parse_options <- function(words) {
   setNames(as.list(gsub('.*=|"', "", words)), sub("=.*", "", words))
+}
+
+# Seconds so far on a core, and waiting for one, which only Linux reports.
+usage <- function() {
+  report <- "/proc/thread-self/schedstat"
+  waited <- if (file.exists(report)) scan(report, quiet = TRUE)[2] / 1e9 else 0
+  c(cpu = sum(proc.time()[1:2]), waited = waited)
 }
 
 serve <- function(problem) {
@@ -106,10 +120,13 @@ serve <- function(problem) {
     fit_path <- prepare(problem, lambdas, as.numeric(words[1]), options)
     say("ready")
     say("started")
+    before <- usage()
     start <- as.numeric(Sys.time())  # microseconds, where proc.time() has milliseconds
     fit <- fit_path()
-    seconds <- as.numeric(Sys.time()) - start
-    say("stopped ", sprintf("%.9f", seconds))
+    wall <- as.numeric(Sys.time()) - start
+    used <- usage() - before
+    seconds <- min(wall, max(wall - used[["waited"]], used[["cpu"]]))
+    say(sprintf("stopped %.9f", seconds))
 
     coefs <- drop0(fit$beta)
     write_array(coefs@x * problem$scale, "values")
@@ -125,7 +142,10 @@ set.seed(0)
 glmnet.control(fdev = 0, devmax = 1)  # never end the path early
 y <- read_array("y")
 weights <- if (has("sample_weight")) read_array("sample_weight") else rep(1, length(y))
-problem <- restate(read_design(), y, weights, read_value("l1_ratio", 1))
+x <- read_design()
+factors <- if (has("penalty_factor")) read_array("penalty_factor") else rep(1, ncol(x))
+problem <- restate(x, y, weights, read_value("l1_ratio", 1), factors)
+rm(x)
 say("alive")
 say("loaded")
 serve(problem)

@@ -4,12 +4,12 @@ from sklearn import config_context
 from sklearn.linear_model import lars_path
 
 from ..problem import Clock, Problem, Solution
-from ..restate import absorbed, column_scale, densified, interpolated, power_of_two
+from ..restate import absorbed, arranged, column_scale, densified, interpolated, power_of_two
 from . import max_lars_steps
 
 
 def solve(problem: Problem, setting: float, clock: Clock, gram: bool = False) -> Solution:
-    problem = absorbed(densified(problem))
+    problem, restore = arranged(absorbed(densified(problem)), rescale=True)
     # LARS drops pivots under an absolute 1e-7, and stops as near to the last alpha. Scaling makes
     # both negligible, and gives each run a copy of X, whose columns it swaps in place.
     X_scale = column_scale(problem.X)
@@ -20,10 +20,11 @@ def solve(problem: Problem, setting: float, clock: Clock, gram: bool = False) ->
             X,
             y,
             method="lasso",
+            positive=problem.positive,
             alpha_min=alphas[-1],
             max_iter=max_lars_steps(*X.shape),
             Gram=X.T @ X if gram else None,
             copy_X=False,
             copy_Gram=False,
         )
-    return Solution(interpolated(knots, coefs, alphas) * (X_scale / y_scale))
+    return Solution(restore(interpolated(knots, coefs, alphas) * (X_scale / y_scale)))

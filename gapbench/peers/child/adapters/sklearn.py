@@ -9,7 +9,7 @@ from sklearn import config_context
 from sklearn.linear_model import LogisticRegression, enet_path
 
 from ..problem import Clock, Problem, Solution
-from ..restate import absorbed, means
+from ..restate import absorbed, arranged, means
 from . import MAX_EPOCHS
 
 # liblinear penalises the intercept as the coefficient of a constant column. This is its value.
@@ -19,11 +19,12 @@ _MAX_NEWTON_STEPS = 1_000
 
 def solve(problem: Problem, setting: float, clock: Clock, **options: Any) -> Solution:
     path = _logistic if problem.loss == "logistic" else _least_squares
+    problem, restore = arranged(absorbed(problem), rescale=True)
     with config_context(assume_finite=True, skip_parameter_validation=True):
-        return path(absorbed(problem), setting, clock, **options)
+        return Solution(restore(path(problem, setting, clock, **options)))
 
 
-def _least_squares(problem: Problem, setting: float, clock: Clock, gram: bool = False) -> Solution:
+def _least_squares(problem: Problem, setting: float, clock: Clock, gram: bool = False) -> Any:
     y, alphas, centring = problem.y, problem.lambdas / len(problem.y), {}
     if problem.fit_intercept:  # X is sparse, and the solver centres it implicitly
         X_means, y_mean = means(problem)
@@ -39,6 +40,7 @@ def _least_squares(problem: Problem, setting: float, clock: Clock, gram: bool = 
             y,
             alphas=alphas,
             l1_ratio=problem.l1_ratio,
+            positive=problem.positive,
             tol=setting,
             max_iter=MAX_EPOCHS,
             precompute=gram,
@@ -47,10 +49,10 @@ def _least_squares(problem: Problem, setting: float, clock: Clock, gram: bool = 
             check_input=False,
             **centring,
         )
-    return Solution(coefs)
+    return coefs
 
 
-def _logistic(problem: Problem, setting: float, clock: Clock, solver: str) -> Solution:
+def _logistic(problem: Problem, setting: float, clock: Clock, solver: str) -> Any:
     X = problem.X  # both solvers read it by rows
     X = np.ascontiguousarray(X) if isinstance(X, np.ndarray) else X.tocsr()
     model = LogisticRegression(
@@ -69,4 +71,4 @@ def _logistic(problem: Problem, setting: float, clock: Clock, solver: str) -> So
             model.C = 1 / lam
             model.fit(X, problem.y, sample_weight=problem.sample_weight)
             coefs[:, t] = model.coef_[0]
-    return Solution(coefs)  # SAGA's test for stopping ignores its intercept, so the best is taken
+    return coefs  # SAGA's test for stopping ignores its intercept, so the best is taken

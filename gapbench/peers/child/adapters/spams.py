@@ -8,7 +8,7 @@ import numpy as np
 import spams
 
 from ..problem import Clock, Problem, Solution
-from ..restate import absorbed, column_scale, densified, interpolated, power_of_two
+from ..restate import absorbed, arranged, column_scale, densified, interpolated, power_of_two
 from . import max_lars_steps
 
 # SPAMS adds 1e-10 to the Gram matrix's diagonal, and ends at steps or residuals under 1e-15.
@@ -21,7 +21,7 @@ _knots_needed: dict[tuple[object, ...], int] = {}
 
 
 def solve(problem: Problem, setting: float, clock: Clock, gram: bool = False) -> Solution:
-    problem = absorbed(densified(problem))
+    problem, restore = arranged(absorbed(densified(problem)), rescale=True)
     X_scale = column_scale(problem.X)
     y_scale = power_of_two(_TARGET_NORM / (np.linalg.norm(problem.y) or 1))
     X, y, lambdas = X_scale * problem.X, y_scale * problem.y, X_scale * y_scale * problem.lambdas
@@ -37,8 +37,9 @@ def solve(problem: Problem, setting: float, clock: Clock, gram: bool = False) ->
 
     # SPAMS does not return the knots' λ, but each is the largest correlation with the residual.
     used = path.any(axis=1)
-    knots = np.abs(X[:, used].T @ (y[:, None] - X[:, used] @ path[used])).max(axis=0, initial=0)
-    return Solution(interpolated(knots, path, lambdas) * (X_scale / y_scale))
+    products = X[:, used].T @ (y[:, None] - X[:, used] @ path[used])
+    knots = (products if problem.positive else np.abs(products)).max(axis=0, initial=0)
+    return Solution(restore(interpolated(knots, path, lambdas) * (X_scale / y_scale)))
 
 
 def _path(problem: Problem, room: int, gram: bool, clock: Clock) -> np.ndarray:
@@ -50,6 +51,7 @@ def _path(problem: Problem, room: int, gram: bool, clock: Clock) -> np.ndarray:
             y,
             **design,
             lambda1=problem.lambdas[-1],
+            pos=problem.positive,
             return_reg_path=True,
             max_length_path=room,
             numThreads=1,
