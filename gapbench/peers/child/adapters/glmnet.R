@@ -126,7 +126,7 @@ serve <- function(problem) {
     wall <- as.numeric(Sys.time()) - start
     used <- usage() - before
     seconds <- min(wall, max(wall - used[["waited"]], used[["cpu"]]))
-    say(sprintf("stopped %.9f", seconds))
+    say(sprintf("stopped %.9f %.9f", seconds, wall))
 
     coefs <- drop0(fit$beta)
     write_array(coefs@x * problem$scale, "values")
