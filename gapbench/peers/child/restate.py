@@ -60,7 +60,7 @@ def arranged(problem: Problem, rescale: bool = False) -> tuple[Problem, Callable
         X = X[:, columns]
     factors, scales = None if factors is None else factors[columns], np.ones(len(columns))
     if rescale and factors is not None:
-        factors, scales = None, 1 / factors
+        scales, factors = 1 / factors, None
         X = sparse.csc_array(X.multiply(scales)) if sparse.issparse(X) else X * scales
     X = X if sparse.issparse(X) else np.asfortranarray(X)
     back = sparse.csc_array((scales, columns, np.arange(len(columns) + 1)), (p, len(columns)))

@@ -49,7 +49,7 @@ class Case:
     @property
     def size(self) -> tuple[int, int]:
         """The λ that a rule solves in a row, and the entries of X."""
-        return len(self.lambdas) if self.is_path else 1, self.X.shape[0] * self.X.shape[1]
+        return len(self.lambdas) if self.is_path else 1, self.X.size
 
     def screen(self, rule: str | UserRule, watch: Callable[[], None] = lambda: None) -> list[Walk]:
         """Algorithm 1 with a test at every epoch: one walk for a path, or one for each λ."""

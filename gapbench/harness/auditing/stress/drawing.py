@@ -47,7 +47,7 @@ def draw_cases(
             for is_sparse in (False, True):
                 while not (case := _draw_case(rng, kinds[index], is_sparse)):
                     pass
-                yield replace(case, descent=descents[rng.integers(len(descents))])
+                yield replace(case, descent=descents[int(rng.integers(len(descents)))])
 
 
 def first_problems(cases: Iterator[Case], count: int) -> Iterator[Case]:

@@ -61,7 +61,7 @@ def stress_test(
             raise OutOfTime(perf_counter() - start, 0)
 
     for case in first_problems(draw_cases(kinds, descents, seed), count):
-        if smallest and case.size >= smallest.case.size:
+        if smallest and (1, case.X.size) >= smallest.case.size:  # even if its first λ fails
             continue
         try:
             found = find_counterexample(case, rule, watch)
@@ -75,7 +75,8 @@ def stress_test(
         except _RuleError as error:
             obstacles.append(f"on {case}, {error}")
         else:
-            smallest = found or smallest
+            if found and (not smallest or found.case.size < smallest.case.size):
+                smallest = found
 
     if smallest:
         return Verdict("failed", str(smallest), smallest)

@@ -24,7 +24,7 @@ def solve(
     if problem.groups is not None:  # a group's update has an absolute tolerance
         scale = power_of_two(1 / (np.abs(problem.y).max() or 1))
         problem = replace(problem, y=scale * problem.y, lambdas=scale * problem.lambdas)
-    shared = {
+    shared: dict[str, Any] = {
         "alpha": problem.l1_ratio,
         "lmda_path": problem.alphas,
         "max_iters": _MAX_PASSES,
