@@ -122,10 +122,12 @@ def test_a_script_with_no_main_guard_can_run_a_rule_beside_a_stray_module(tmp_pa
     assert list(tiny.runs["status"]) == ["ok"]
 
 
-def test_a_rule_that_never_returns_times_out(tmp_path):
+# Ignoring the signal stands for a loop in compiled code.
+@pytest.mark.parametrize("first", ["pass", "import signal as s; s.signal(s.SIGALRM, s.SIG_IGN)"])
+def test_a_rule_that_never_returns_times_out(tmp_path, first):
     tiny = Experiment(tmp_path, rules=["none", RULE], timeout=0.5)
-    tiny.write_rule(sphere_that("time.sleep(600)", on_path=2))
-    tiny.run()
+    tiny.write_rule(sphere_that(f"{first}; time.sleep(600)", on_path=2))
+    assert ("could not be interrupted" in tiny.run().stderr) == (first != "pass")
     assert list(tiny.runs["status"]) == ["ok", "timeout"]
 
 

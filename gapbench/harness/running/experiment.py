@@ -98,7 +98,7 @@ def run(plan: Plan, options: Options, console: Console) -> Finished:
     store.create(folder, plan.config.to_yaml())
 
     with Display(console, folder.name, len(jobs)) as display:
-        recorder = Recorder(folder, display, options.force)
+        recorder = Recorder(folder, jobs, display, options.force)
         if options.scheduler:
             from gapbench.harness.workers.cluster import ClusterPool  # Dask is optional
 

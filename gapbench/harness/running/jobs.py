@@ -36,6 +36,7 @@ class Job:
     concurrency: int = 1
     retried: bool = False  # a worker has died on it
     crashing: frozenset[str] = frozenset()  # methods that keep killing their worker
+    hanging: frozenset[str] = frozenset()  # rules that hung where no signal could stop them
 
     @property
     def methods(self) -> list[str]:

@@ -21,6 +21,7 @@ from gapbench.harness.running.jobs import (
     Started,
     is_failure,
 )
+from gapbench.harness.running.vetting import Vetting
 from gapbench.solvers.objective import FACTS
 from gapbench.store import Group, Row
 
@@ -57,7 +58,7 @@ def rows_of(stored: Stored, job: Job) -> dict[str, Row]:
 class Recorder:
     """Records the jobs of one experiment in `folder`."""
 
-    def __init__(self, folder: Path, display: Display, force: bool) -> None:
+    def __init__(self, folder: Path, jobs: list[Job], display: Display, force: bool) -> None:
         self.display = display
         self.n_measured = 0
         self.busy: list[bool] = []  # for each run that was timed
@@ -65,14 +66,17 @@ class Recorder:
         self._folder, self._force = folder, force
         self._before = stored_rows(folder)
         self._new: Stored = defaultdict(dict)
-        self._verdicts = Verdicts(folder, force, display.say)
+        self._vetting = Vetting(jobs, Verdicts(folder, force, display.say))
         self._points_started: set[str] = set()
 
-    def brief(self, job: Job, problem: Problem) -> Job:
-        """`job`, with the rows that it need not measure again, and the verdicts on its rules."""
-        rules = job.plugins.items() if job.task == "times" else ()
-        objective = job.config.objective_on(problem)
-        verdicts = {name: self._verdicts.on(name, plugin, objective) for name, plugin in rules}
+    def brief(self, job: Job, problem: Problem, is_idle: bool = True) -> Job:
+        """`job`, with the rows that it need not measure again, and the verdicts on its rules.
+
+        `is_idle` says that no other job is under way.
+        """
+        if is_idle:
+            self._vetting.look_ahead(job, problem)
+        verdicts = self._vetting.verdicts(job, problem)
         return replace(job, stored=self._usable(job), verdicts=verdicts)
 
     def last_host(self, job: Job) -> str | None:

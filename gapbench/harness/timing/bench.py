@@ -23,6 +23,7 @@ from gapbench.store import Row
 
 _WARM_UP_SECONDS = 0.03
 _CRASHED = "its process died twice while running it: a crash, or too little memory"
+_HUNG = "one call outlasted the timeout and could not be interrupted, so its process was ended"
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class Bench:
         """Raises Unmeasured unless `method` can be run here."""
         if method in self.job.crashing:
             raise Unmeasured("failed", _CRASHED)
+        if method in self.job.hanging:
+            raise Unmeasured("timeout", _HUNG)
         if program := self.job.programs.get(method):
             reason = program.why_unavailable(self.problem.X, self.objective)
         else:

@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.1
 
 
 class _Died(Exception):
-    """The process that a worker started for a job has died."""
+    """The process that a worker started for a job has died. Its argument is the `Ended`."""
 
 
 class ClusterPool:
@@ -82,9 +82,11 @@ class ClusterPool:
         messages = [(worker, event) for worker, event in messages if worker in self._running]
         for worker in ended:
             task = self._running.pop(worker)
-            if task.status == "error" and not isinstance(task.exception(), KilledWorker | _Died):
-                raise WorkerError(f"the worker {worker} failed: {task.exception()!r}")
-            messages.append((worker, Ended(died=task.status != "finished")))
+            error = task.exception() if task.status == "error" else None
+            if error and not isinstance(error, KilledWorker | _Died):
+                raise WorkerError(f"the worker {worker} failed: {error!r}")
+            ending = error.args[0] if isinstance(error, _Died) else Ended(task.status != "finished")
+            messages.append((worker, ending))
         if not messages:
             time.sleep(_POLL_SECONDS)
         return messages
@@ -140,8 +142,8 @@ def _work(problem: Problem, job: Job, queue_name: str) -> None:
     with closing(queue), suppress(Abandoned):
         if not job.plugins:
             run_job(problem, job, send)
-        elif _in_a_process(problem, job, send, check).died:
-            raise _Died
+        elif (ending := _in_a_process(problem, job, send, check)).died:
+            raise _Died(ending)
 
 
 def _in_a_process(problem: Problem, job: Job, send: Send, check: Callable[[], None]) -> Ended:

@@ -15,6 +15,7 @@ class Ended:
     """A worker's last word on a job."""
 
     died: bool
+    hung: bool = False  # it was ended, since a rule could not be interrupted
 
 
 Message: TypeAlias = tuple[str, Event | Ended]  # from which worker, and what
@@ -47,7 +48,8 @@ def run_on(pool: Pool, jobs: list[Job], problems: Problems, recorder: Recorder) 
                 waiting.remove(job)
                 running[worker] = job
                 concurrency = min(list(hosts.values()).count(hosts[worker]), len(jobs))
-                job = replace(recorder.brief(job, problems.get(job)), concurrency=concurrency)
+                job = recorder.brief(job, problems.get(job), is_idle=len(running) == 1)
+                job = replace(job, concurrency=concurrency)
                 pool.start(worker, problems.get(job), job)
 
         for worker, message in pool.receive():
@@ -60,6 +62,9 @@ def run_on(pool: Pool, jobs: list[Job], problems: Problems, recorder: Recorder) 
             if not message.died:
                 problems.release(job)
                 recorder.display.finish(job)
+                continue
+            if message.hung and method and method in job.plugins.keys() - job.hanging:
+                waiting.insert(0, replace(job, hanging=job.hanging | {method}))
                 continue
             deaths[job.title, method] += 1
             if deaths[job.title, method] > 2:

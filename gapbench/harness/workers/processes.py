@@ -4,18 +4,16 @@ import signal
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from types import FrameType
+from time import monotonic
 
 from gapbench.data import Problem
 from gapbench.harness import provenance
-from gapbench.harness.plugins import is_in_a_rule
-from gapbench.harness.running.jobs import Abandoned, Event, Job, Progress, RunsMeasured, Started
+from gapbench.harness.running.jobs import Abandoned, Event, Job, RunsMeasured, Started
 from gapbench.harness.running.measure import run_job
-from gapbench.harness.timing.clock import OutOfTime
+from gapbench.harness.workers import hangs
 from gapbench.harness.workers.pool import Ended, Message
 from gapbench.harness.workers.spawning import reap, spawn
 
-_GRACE_SECONDS = 0.5
 _WRITTEN = (Started, RunsMeasured)  # the events for which the tables are written
 
 
@@ -26,7 +24,8 @@ class ProcessPool:
         self._size = size
         self._workers: dict[str, tuple[BaseProcess, Connection]] = {}
         self._data_keys: dict[str, str] = {}  # of the one problem that each worker has
-        self._busy: set[str] = set()
+        self._busy: dict[str, Job] = {}
+        self._heard: dict[str, float] = {}  # when each worker last sent something
         self._held: list[Connection] = []  # of workers that wait until their event is dealt with
 
     def hosts(self) -> dict[str, str]:
@@ -35,7 +34,7 @@ class ProcessPool:
     def start(self, worker: str, problem: Problem, job: Job) -> None:
         if worker in self._workers and self._data_keys[worker] != job.data_key:
             reap(*self._workers.pop(worker))  # the surest way to give its memory back
-        self._busy.add(worker)
+        self._busy[worker], self._heard[worker] = job, monotonic()
         with suppress(ConnectionError):  # the worker has died, which `receive` reports
             if worker not in self._workers:
                 self._workers[worker], self._data_keys[worker] = spawn(_serve), job.data_key
@@ -55,10 +54,12 @@ class ProcessPool:
             try:
                 message = connection.recv()
             except (EOFError, OSError):
-                message = Ended(died=True)
+                silence = monotonic() - self._heard[worker]
+                message = Ended(died=True, hung=hangs.was_ended(self._busy[worker], silence))
                 reap(*self._workers.pop(worker))
+            self._heard[worker] = monotonic()
             if isinstance(message, Ended):
-                self._busy.remove(worker)
+                del self._busy[worker]
             elif isinstance(message, _WRITTEN):
                 self._held.append(connection)
             messages.append((worker, message))
@@ -66,7 +67,7 @@ class ProcessPool:
 
     def close(self) -> None:
         """Stops the workers, whatever they are doing."""
-        for worker in self._busy & self._workers.keys():
+        for worker in self._busy.keys() & self._workers.keys():
             self._workers[worker][0].terminate()
         for process, connection in self._workers.values():
             reap(process, connection)
@@ -85,7 +86,7 @@ def _serve(connection: Connection) -> None:
                 connection.recv()  # so that no timing overlaps with the writing
         except OSError:
             abandon()
-        _guard_against_hanging(job, message)
+        hangs.guard(job, message)
 
     signal.signal(signal.SIGTERM, abandon)  # unwinding stops the peers' processes too
     with suppress(Abandoned, EOFError, ConnectionError):
@@ -94,21 +95,3 @@ def _serve(connection: Connection) -> None:
             job = connection.recv()
             run_job(problem, job, send)
             send(Ended(died=False))
-
-
-def _guard_against_hanging(job: Job, message: Event | Ended) -> None:
-    """Solvers look at the clock between calls of a rule, so one that never returns needs this."""
-    if not hasattr(signal, "setitimer"):
-        return
-    signal.setitimer(signal.ITIMER_REAL, 0)
-    timeout = job.config.timeout
-    if not (timeout and isinstance(message, Progress) and message.method in job.plugins):
-        return
-    error = OutOfTime(timeout, message.done)
-
-    def interrupt(_: int, frame: FrameType | None) -> None:
-        if is_in_a_rule(frame):
-            raise error
-
-    signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, timeout + _GRACE_SECONDS, _GRACE_SECONDS)

@@ -5,7 +5,8 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -15,27 +16,26 @@ from gapbench.harness.provenance import ACCELERATE_THREADS
 
 _PRELOADED = ["gapbench.harness.workers.processes"]
 
+_spawning = threading.Lock()  # it changes the environment and `__main__` for a moment
+_called_off = threading.Event()
+
 
 def spawn(serve: Callable[[Connection], None]) -> tuple[BaseProcess, Connection]:
     """A process that runs `serve` on its end of a pipe, and our end."""
-    environment = {**os.environ, ACCELERATE_THREADS: "1"}
-    ours, theirs = multiprocessing.Pipe()
-    arguments = (serve, theirs, environment)
-    with _without_main():
+    with _spawning, _without_main():
+        if _called_off.is_set():
+            raise CancelledError
+        ours, theirs = multiprocessing.Pipe()
+        arguments = (serve, theirs, _environment())
         if sys.platform == "linux":
-            from multiprocessing import forkserver
-
-            # Forks of one fresh process, so that only the first waits for the imports.
-            forkserver.set_forkserver_preload(_PRELOADED)
-            with _launching(environment):
-                forkserver.ensure_running()
+            _start_server()
             process = multiprocessing.get_context("forkserver").Process(
                 None, _begin, args=arguments
             )
             process.start()
         else:
             process = multiprocessing.get_context("spawn").Process(None, _begin, args=arguments)
-            with _launching(environment):
+            with _launching():
                 process.start()
     theirs.close()
     return process, ours
@@ -46,6 +46,41 @@ def reap(process: BaseProcess, connection: Connection) -> None:
     process.join(timeout=0.5)
     process.kill()
     process.join()
+    if _called_off.is_set():  # or its death would be taken for its own doing
+        raise CancelledError
+
+
+def side_by_side(tasks: Sequence[Callable[[], object]], width: int) -> None:
+    """Runs tasks that each `spawn` and `reap` a process, `width` at a time. Ctrl-C ends all."""
+    if sys.platform == "linux":
+        with _without_main():
+            _start_server()  # from this thread, which can shield it from Ctrl-C
+    earlier, pool = set(multiprocessing.active_children()), ThreadPoolExecutor(width)
+    try:
+        for task in [pool.submit(task) for task in tasks]:
+            task.result()
+    except BaseException:
+        with _spawning:
+            _called_off.set()
+            for process in set(multiprocessing.active_children()) - earlier:
+                process.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+        _called_off.clear()
+
+
+def _start_server() -> None:
+    """Workers are forks of one fresh process, so that only the first waits for the imports."""
+    from multiprocessing import forkserver
+
+    forkserver.set_forkserver_preload(_PRELOADED)
+    with _launching():
+        forkserver.ensure_running()
+
+
+def _environment() -> dict[str, str]:
+    return {**os.environ, ACCELERATE_THREADS: "1"}
 
 
 @contextmanager
@@ -59,13 +94,13 @@ def _without_main() -> Iterator[None]:
 
 
 @contextmanager
-def _launching(environment: Mapping[str, str]) -> Iterator[None]:
+def _launching() -> Iterator[None]:
     """A Python started in here imports what we import, and leaves Ctrl-C to us from the first."""
-    # No other thread may set a handler, and on a Dask worker this is one of the others.
+    # Only the main thread may set a handler, and a Dask task runs in another.
     is_main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
     ours, path = dict(os.environ), os.pathsep.join(map(os.path.abspath, sys.path))
-    os.environ.update(environment, PYTHONPATH=path, PYTHONSAFEPATH="1")
+    os.environ.update(_environment(), PYTHONPATH=path, PYTHONSAFEPATH="1")
     try:
         yield
     finally:

@@ -2,11 +2,14 @@
 
 import os
 import signal
+import threading
 
 import pandas as pd
 import psutil
 import pytest
 from harness_helpers import ENDLESS, Experiment, counts, has_ended, sphere_that, wait_until
+
+from gapbench.harness import provenance
 
 RULES = ["none", "rule.py:keep"]
 
@@ -75,3 +78,24 @@ def test_a_rule_that_always_kills_its_worker_fails_and_the_rest_go_on(tmp_path):
     tiny.write_rule("import os\nos._exit(3)\n")
     assert "died twice" in tiny.run("--jobs", "2", status=1).stderr
     assert sorted(tiny.runs["status"]) == ["failed", "failed", "ok", "ok"]
+
+
+def test_a_sweeps_rules_are_stress_tested_together_and_ctrl_c_leaves_no_verdict(
+    tmp_path, monkeypatch
+):
+    def interrupt_once_both_have_begun():
+        wait_until(lambda: len(list(tmp_path.glob("began*"))) == 2)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    monkeypatch.setattr(provenance, "cores", lambda: 2)
+    tiny = Experiment(tmp_path, methods={"ours": "rule.py:keep"}, rules=["ours"])
+    tiny.change(sweep={"methods.ours.params.k": [1, 2, 3]}).write_rule(
+        "import os, pathlib, time\ndef keep(iterate, k):\n"
+        "    pathlib.Path(__file__).with_name(f'began {os.getpid()}').touch()\n"
+        "    time.sleep(600)\n"
+    )
+    threading.Thread(target=interrupt_once_both_have_begun, daemon=True).start()
+    tiny.run(status=130)
+    pids = [int(file.name.split()[1]) for file in tmp_path.glob("began*")]
+    assert len(pids) == 2 and not any(map(psutil.pid_exists, pids))
+    assert not list(tiny.folder.glob("stress/*"))

@@ -1,0 +1,43 @@
+"""The stress tests of an experiment's rules, which come before their timings."""
+
+import json
+from functools import partial
+
+from gapbench.data import Problem
+from gapbench.harness import provenance
+from gapbench.harness.auditing.isolated import Verdicts
+from gapbench.harness.auditing.stress import Verdict
+from gapbench.harness.running.jobs import Job
+from gapbench.harness.workers.spawning import side_by_side
+
+
+class Vetting:
+    """Has each rule tested once for every kind of objective, descent and parameters."""
+
+    def __init__(self, jobs: list[Job], verdicts: Verdicts) -> None:
+        self._waiting = [job for job in jobs if job.task == "times" and job.plugins]
+        self._verdicts = verdicts
+
+    def look_ahead(self, job: Job, problem: Problem) -> None:
+        """Tests the rules of all the jobs on this problem, on every core. None may be timing."""
+        if ready := [each for each in self._waiting if each.data_key == job.data_key]:
+            self._waiting = [each for each in self._waiting if each.data_key != job.data_key]
+            tests = {
+                (name, plugin.version, each.config.objective.title, each.config.descent): partial(
+                    self._on, name, each, problem
+                )
+                for each in ready
+                for name, plugin in each.plugins.items()
+            }
+            side_by_side(list(tests.values()), provenance.cores())
+
+    def verdicts(self, job: Job, problem: Problem) -> dict[str, Verdict]:
+        names = job.plugins if job.task == "times" else ()
+        return {name: self._on(name, job, problem) for name in names}
+
+    def _on(self, name: str, job: Job, problem: Problem) -> Verdict:
+        params = ", ".join(f"{key}={json.dumps(value)}" for key, value in job.params(name).items())
+        title, config = f"{name}({params})" if params else name, job.config
+        return self._verdicts.on(
+            title, job.plugins[name], config.objective_on(problem), config.descent
+        )
