@@ -38,6 +38,8 @@ def for_columns(factors: dict[str, float], names: Sequence[str] | None, p: int) 
 
 
 def _factor(column: str, text: Any) -> float:
+    if text is None and ":" in column:  # YAML reads {age:0} as one key
+        raise ValueError(f"put a space after the colon of {column!r:.60}")
     try:
         factor = float(str(text).lower().replace(".inf", "inf"))
     except ValueError:

@@ -68,6 +68,7 @@ def test_the_command_line_sets_parameters_and_finds_its_own_files(load):
         ("positive: true\ngroups: 2", "positive does not apply to groups"),
         ("penalty_factor: {age: -1}", "column age has '-1'"),
         ("penalty_factor: [1, nan]", "column 2 has 'nan'"),
+        ("penalty_factor: {age:0}", "a space after the colon"),
         ("penalty_factor: 2", "give factors by column"),
         ("penalty_factor: [0, 0]", "penalty_factor"),
     ],

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from gapbench.errors import InputError
@@ -17,12 +18,14 @@ from gapbench.harness.auditing.stress.counterexample import save
 from gapbench.harness.auditing.stress.drawing import MIXTURE
 from gapbench.harness.plugins import Plugin, read_plugin
 from gapbench.harness.workers.spawning import reap, spawn
+from gapbench.peers.child.clock import waited
 from gapbench.solvers.methods import METHODS, resolve_name
 from gapbench.solvers.objective import LASSO, Objective
 
 _PROBLEMS = DEFAULT_COUNT
 _MIXTURE_ROUNDS = 5  # times as many for every objective at once, which gives each about 200
 _ROUND_SECONDS = 60.0  # for _PROBLEMS, which is ten times what a rule in NumPy takes
+_POLL_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,10 @@ def _verdict(rule: str | Plugin, scope: Scope, script: Path) -> Verdict:
     try:
         connection.send((rule, scope, _PROBLEMS))
         # The test stops itself well before this, unless the rule never returns.
-        if not connection.poll((scope.rounds + 1) * _ROUND_SECONDS):
-            return Verdict.untested("it hangs on a tiny problem")
+        deadline = monotonic() + (scope.rounds + 1) * _ROUND_SECONDS
+        while not connection.poll(_POLL_SECONDS):
+            if monotonic() > deadline + waited(process.pid or 0):
+                return Verdict.untested("it hangs on a tiny problem")
         verdict: Verdict | InputError = connection.recv()
     except (EOFError, ConnectionError):
         return Verdict.untested("it kills its process")

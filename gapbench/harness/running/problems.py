@@ -9,6 +9,7 @@ from gapbench.errors import InputError
 from gapbench.harness.running.jobs import Job
 from gapbench.harness.running.memory import least_memory
 from gapbench.solvers.path import lambda_max
+from gapbench.solvers.unpenalised import gap_scale
 
 
 class Problems:
@@ -55,6 +56,7 @@ class Problems:
         try:
             for objective in {each.config.objective_on(problem) for each in users}:
                 lambda_max(problem.X, problem.y, objective)
+                gap_scale(problem.X, problem.y, objective)
         except ValueError as error:
             raise InputError(f"{problem.title}: {error}") from None
         self._notify("{}: {}, {} × {}".format(config.name, problem.title, *problem.X.shape))

@@ -143,9 +143,11 @@ def test_a_rule_that_cannot_run_is_not_failed(rule, cause):
     assert verdict.outcome == "not stress-tested" and cause in verdict.message
 
 
-def test_a_slow_rule_is_stopped():
+def test_a_slow_rule_is_stopped_but_not_one_that_waits_for_a_core(monkeypatch):
     verdict = stress_test(sphere(1), timeout=1e-9)
     assert verdict.outcome == "not stress-tested" and "still running" in verdict.message
+    monkeypatch.setattr("gapbench.peers.child.clock.Timer.read", lambda _: (0.0, 1.0))
+    assert stress_test(sphere(1), count=20, timeout=1e-9).outcome == "passed"
 
 
 def test_a_rule_that_runs_on_some_problems_can_still_fail():

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
-from time import perf_counter
 from typing import Literal
 
 from gapbench.harness.auditing.stress.case import Case
 from gapbench.harness.auditing.stress.counterexample import Counterexample, judge
 from gapbench.harness.auditing.stress.drawing import draw_cases, first_problems
 from gapbench.harness.timing.clock import OutOfTime
+from gapbench.peers.child.clock import Timer
 from gapbench.solvers.iterate import UserRule
 from gapbench.solvers.methods import METHODS, resolve_name
 from gapbench.solvers.objective import EXTENSIONS, LASSO, Objective
@@ -46,7 +46,7 @@ def stress_test(
 
     Of several objectives, a built-in rule gets those that it applies to. `reload` gives a user's
     rule afresh, so that a failure is not blamed on it when it comes of what its globals kept from
-    other cases. `timeout` is looked at between calls of the rule.
+    other cases. `timeout` is looked at between calls of the rule, and excuses waiting for a core.
     """
     kinds = [objective] if isinstance(objective, Objective) else objective
     if not callable(rule):
@@ -54,11 +54,11 @@ def stress_test(
         refusal = METHODS[rule].refusal(kinds[0])
         if not (kinds := [kind for kind in kinds if not METHODS[rule].refusal(kind)]):
             return Verdict.untested(str(refusal))
-    start, smallest, obstacles = perf_counter(), None, []
+    timer, limit, smallest, obstacles = Timer(), timeout or math.inf, None, []
 
     def watch() -> None:
-        if perf_counter() - start > (timeout or math.inf):
-            raise OutOfTime(perf_counter() - start, 0)
+        if timer.wall_seconds > limit and timer.read()[0] > limit:  # the first is quicker to read
+            raise OutOfTime(limit, 0)
 
     for case in first_problems(draw_cases(kinds, descents, seed), count):
         if smallest and (1, case.X.size) >= smallest.case.size:  # even if its first λ fails
