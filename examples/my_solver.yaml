@@ -4,7 +4,6 @@ labels: {"my_solver.py:solve": FISTA}
 sweep: {dataset: [diabetes, {synthetic: {n_samples: 50, n_features: 200}}]}
 grid: {n_lambdas: 20, decades: 2}
 tolerances: [1e-6]
-tolerance_scale: relative
 curves: [0.01]
 repeats: 3
 timeout: 30s
