@@ -58,7 +58,7 @@ def speedup_at_1e4(experiments: list[Experiment]) -> Finding:
     if not gains:
         return _needs("none, and gap_sphere or gap_dome, at an absolute gap of 1e-4")
     reached = any(gain.time >= 2.5 and gain.dataset != paper.SUBSET for gain in gains)
-    return _grade(reached, any(gain.time >= 1.5 for gain in gains), _largest_by_dataset(gains))
+    return grade(reached, any(gain.time >= 1.5 for gain in gains), _largest_by_dataset(gains))
 
 
 def lead_on_leukemia(experiments: list[Experiment]) -> Finding:
@@ -73,9 +73,9 @@ def lead_on_leukemia(experiments: list[Experiment]) -> Finding:
     if not leads:
         return _needs("gap_sphere and its competitors on Leukemia, at an absolute gap of 1e-8")
     least = min(leads, key=lambda lead: lead.time)
-    missing = _missing(rivals, {lead.over for lead in leads})
+    missing = absent(rivals, {lead.over for lead in leads})
     shown = [str(lead) for lead in leads if lead is least or lead.over == NO_SCREENING]
-    return _grade(least.time >= 10.5 and not missing, least.time >= 5.5, shown + missing)
+    return grade(least.time >= 10.5 and not missing, least.time >= 5.5, shown + missing)
 
 
 def little_gain_from_earlier_rules(experiments: list[Experiment]) -> Finding:
@@ -83,7 +83,7 @@ def little_gain_from_earlier_rules(experiments: list[Experiment]) -> Finding:
     if not gains:
         return _needs("none, static, dynamic and st3 at an absolute gap")
     times = [gain.time for gain in gains]
-    missing = _missing(_SAFE_AND_ST3, {gain.name for gain in gains})
+    missing = absent(_SAFE_AND_ST3, {gain.name for gain in gains})
     complete = not missing and any(gain.dataset != paper.SUBSET for gain in gains)
     typical = (
         f"Median of {len(gains)}: {median(times):.2f}× in time, "
@@ -91,7 +91,7 @@ def little_gain_from_earlier_rules(experiments: list[Experiment]) -> Finding:
     )
     typical += "" if all(gain.speedup.is_paired for gain in gains) else " (unpaired)"
     measured = [typical, *(f"Largest on {line}" for line in _largest_by_dataset(gains)), *missing]
-    return _grade(max(times) < 1.5 and complete, median(times) < 1.5, measured)
+    return grade(max(times) < 1.5 and complete, median(times) < 1.5, measured)
 
 
 def limits_of_earlier_rules(experiments: list[Experiment]) -> Finding:
@@ -106,7 +106,7 @@ def limits_of_earlier_rules(experiments: list[Experiment]) -> Finding:
         return _needs("heatmaps (screening_epochs) of static and dynamic")
     if not passed and not failed:
         return Finding(NOT_MEASURED, measured)
-    return _grade(len(passed) == 3 and not failed, not failed, measured)
+    return grade(len(passed) == 3 and not failed, not failed, measured)
 
 
 def gap_safe_screens_more(experiments: list[Experiment]) -> Finding:
@@ -120,7 +120,7 @@ def gap_safe_screens_more(experiments: list[Experiment]) -> Finding:
     lead = sphere - best_rival
     early, late = lead[first_decade & most].mean(), lead[last_decade & most].mean()
     before, after = sphere[last_decade & fewest].mean(), sphere[last_decade & most].mean()
-    missing = _missing(_EARLIER_RULES, set(screened.columns))
+    missing = absent(_EARLIER_RULES, set(screened.columns))
     measured = [
         f"The sphere screens {sphere.mean():.1%} on average, "
         f"and the best earlier rule {best_rival.mean():.1%}",
@@ -130,9 +130,7 @@ def gap_safe_screens_more(experiments: list[Experiment]) -> Finding:
         f"and {after:.1%} at K = {epochs.max()}",
     ]
     more = lead.mean() > 0
-    return _grade(
-        more and late > early and after > before and not missing, more, measured + missing
-    )
+    return grade(more and late > early and after > before and not missing, more, measured + missing)
 
 
 def dome_is_marginal(experiments: list[Experiment]) -> Finding:
@@ -144,7 +142,7 @@ def dome_is_marginal(experiments: list[Experiment]) -> Finding:
         f"Dome less sphere: {points.mean():+.2f} points on average, "
         f"and from {points.min():+.1f} to {points.max():+.1f} in one cell"
     ]
-    return _grade(0 <= points.mean() <= 5, abs(points.mean()) <= 10, measured)
+    return grade(0 <= points.mean() <= 5, abs(points.mean()) <= 10, measured)
 
 
 def gain_grows_with_width(experiments: list[Experiment]) -> Finding:
@@ -156,7 +154,7 @@ def gain_grows_with_width(experiments: list[Experiment]) -> Finding:
             three = sorted((gains[name, min(shared)] for name in datasets), key=_width)
             grows = all(narrow.time < wide.time for narrow, wide in pairwise(three))
             measured = [f"p/n = {_width(gain):.1f}: {gain}" for gain in three]
-            return _grade(grows and largest == "rcv1", three[0].time < three[-1].time, measured)
+            return grade(grows and largest == "rcv1", three[0].time < three[-1].time, measured)
     return _needs("none and gap_sphere on all three datasets, at one absolute gap")
 
 
@@ -184,7 +182,7 @@ def edpp_stalls(experiments: list[Experiment]) -> Finding:
     if not ran:
         return _needs("a finished run of edpp")
     everywhere = stalled == ran and ran != {paper.SUBSET}
-    return _grade(everywhere, bool(stalled) or any_wrong, measured)
+    return grade(everywhere, bool(stalled) or any_wrong, measured)
 
 
 def _limit_checks(cells: pd.DataFrame) -> list[tuple[str, bool | None, str]]:
@@ -240,12 +238,12 @@ def _width(gain: _Gain) -> float:
     return gain.comparison.facts["n_features"] / gain.comparison.facts["n_samples"]
 
 
-def _missing(wanted: tuple[str, ...], found: set[str]) -> list[str]:
+def absent(wanted: tuple[str, ...], found: set[str]) -> list[str]:
     missing = [name for name in wanted if name not in found]
     return [f"No result for {listing(missing)}"] if missing else []
 
 
-def _grade(reproduced: bool, partly: bool, measured: list[str]) -> Finding:
+def grade(reproduced: bool, partly: bool, measured: list[str]) -> Finding:
     return Finding(REPRODUCED if reproduced else PARTLY if partly else NOT_REPRODUCED, measured)
 
 

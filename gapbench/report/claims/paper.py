@@ -28,8 +28,8 @@ def title(comparison: Comparison) -> str:
 
 
 def on_protocol(experiments: list[Experiment]) -> list[Comparison]:
-    """The comparisons on the paper's data, grid and f, at either scale of tolerance."""
-    return [each for each in _on_paper_data(experiments) if not _departures(each)]
+    """The comparisons with the paper's data, solver, grid and f, at either scale of tolerance."""
+    return [each for each in _by_paper_solver(experiments) if not _departures(each)]
 
 
 def timed(experiments: list[Experiment], *needed: str) -> list[Comparison]:
@@ -52,7 +52,8 @@ def heatmaps(experiments: list[Experiment]) -> dict[str, pd.DataFrame]:
         each
         for each in experiments
         if each.latest is not None
-        and _is_paper_problem(each.latest)
+        and is_paper_problem(each.latest)
+        and not is_fista(each.latest)
         and each.latest.facts["screen_every"] == SCREEN_EVERY
         and _is_paper_grid(each.screening["lambda_ratio"])
     ]
@@ -62,7 +63,7 @@ def heatmaps(experiments: list[Experiment]) -> dict[str, pd.DataFrame]:
 
 def cuts(experiments: list[Experiment]) -> list[str]:
     """A sentence for each of the paper's datasets that was run with less than the paper ran."""
-    comparisons = _on_paper_data(experiments)
+    comparisons = _by_paper_solver(experiments)
     present = {each.facts["dataset"] for each in comparisons}
     if not present:
         return []
@@ -128,16 +129,24 @@ def _departures(comparison: Comparison) -> list[str]:
     return departures
 
 
-def _on_paper_data(experiments: list[Experiment]) -> list[Comparison]:
+def _by_paper_solver(experiments: list[Experiment]) -> list[Comparison]:
+    return [each for each in on_paper_data(experiments) if not is_fista(each)]
+
+
+def is_fista(comparison: Comparison) -> bool:
+    return comparison.facts["descent"] == "fista"
+
+
+def on_paper_data(experiments: list[Experiment]) -> list[Comparison]:
     return [
         each
         for experiment in experiments
         for each in experiment.comparisons
-        if _is_paper_problem(each)
+        if is_paper_problem(each)
     ]
 
 
-def _is_paper_problem(comparison: Comparison) -> bool:
+def is_paper_problem(comparison: Comparison) -> bool:
     facts = comparison.facts
     is_paper_data = facts["origin"] == "card" and facts["dataset"] in TITLES
     return is_paper_data and comparison.objective == "Lasso" and comparison.criterion == "gap"

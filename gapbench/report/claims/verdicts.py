@@ -6,7 +6,7 @@ The thresholds follow from the paper's words. Do not move one to suit a result.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gapbench.report.claims import criteria
+from gapbench.report.claims import convergence, criteria
 from gapbench.report.claims.criteria import Finding
 from gapbench.report.experiments import Experiment
 
@@ -105,6 +105,37 @@ CLAIMS = (
         "Partly if it stalls on only some, or only on the RCV1 subset, or discards wrongly and "
         "still converges.",
         criteria.edpp_stalls,
+    ),
+    Claim(
+        9,
+        "GAP SAFE identifies the equicorrelation set in finite time",
+        "… after a finite number of steps, the equicorrelation set is exactly identified.",
+        "Take the curves of the sphere and the dome on Leukemia that reach a gap of 1e-10. "
+        "Reproduced if each ends with exactly the set. Partly if some do and none ends with "
+        "fewer features, or if a rule is missing, or rounding leaves a set in doubt.",
+        convergence.finite_identification,
+        deterministic=True,
+    ),
+    Claim(
+        10,
+        "The radii of dynamic SAFE and ST3 stop at a positive limit",
+        "We have proved that [the GAP SAFE radius tends to 0], but a weaker property is satisfied "
+        "by the two other radius …",
+        "On such curves, follow each radius from the last gap above 1e-4. Reproduced if those "
+        "of dynamic SAFE and ST3 keep over half, and those of the sphere and the dome under 1%. "
+        "Partly if a rule is missing. A set of one feature, where ST3 is exact, does not count.",
+        convergence.limits_of_radii,
+        deterministic=True,
+    ),
+    Claim(
+        11,
+        "The rules do not depend on the solver",
+        "Screening procedures can be used with any optimization algorithm.",
+        "Take the safe rules under FISTA. Reproduced if all converge and pass the audit, and the "
+        "sphere saves work at some tolerance. Partly if none fails or discards wrongly. The gain "
+        "in time is shown, and not judged.",
+        convergence.any_solver,
+        deterministic=True,
     ),
 )
 
