@@ -60,7 +60,7 @@ def test_runs_were_timed_in_rounds_one_at_a_time_on_one_processor_and_committed_
     assert runs["commit"].str.fullmatch("[0-9a-f]{40}", na=False).all()
 
 
-def test_the_report_passes_its_check_and_judges_every_claim_that_it_has_results_for(tmp_path, monkeypatch):
+def test_the_report_passes_its_check_and_judges_the_claims_that_were_run(tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "_render", lambda *_: {})  # so many figures would take long
     copy = shutil.copytree(REFERENCE, tmp_path / "reference")
     result = CliRunner().invoke(main, ["report", str(copy), "--check"])

@@ -50,7 +50,8 @@ def geometry(
         scene = make_scene(rules.split(","), epochs, ratio, descent)
     except ValueError as error:
         raise InputError(f"--rules: {error}") from None
-    (content,) = render({"geometry": lambda: draw_geometry(scene)}, style).values()
+    content = render(lambda: draw_geometry(scene), style)
+    assert content is not None
     file = out / f"geometry.{style.format}"
     try:
         out.mkdir(parents=True, exist_ok=True)

@@ -45,8 +45,9 @@ def draw_geometry(scene: Scene) -> Figure:
         [
             f"Synthetic, 2 × {X.shape[1]}; λ = {scene.ratio:g} λmax; {DESCENTS[scene.descent]} "
             "from zero, with a test at every epoch.",
-            "Each feature j gives two parallel lines, xⱼᵀθ = ±1, and is zero in the solution unless "
-            "θ* lies on one. A safe region holds θ*, so it rules out a feature whose lines it misses.",
+            "Each feature j gives two parallel lines, xⱼᵀθ = ±1, and is zero in the solution "
+            "unless θ* lies on one. A safe region holds θ*, so it rules out any feature whose "
+            "lines it misses.",
         ],
         height=0.2 + shape[0] * min(canvas.page_width() / shape[1], _LARGEST_PANEL),
     )
@@ -77,7 +78,7 @@ def _draw_panel(axes: Axes, scene: Scene, region: Region) -> None:
     axes.add_patch(Polygon(corners, **_POLYTOPE))
     for (column, is_kept), sign in product(zip(X.T, region.kept, strict=True), (1, -1)):
         nearest = sign * column / (column @ column)
-        along = nearest + [-column[1], column[0]]
+        along = nearest + np.array([-column[1], column[0]])
         axes.axline(nearest, along, **(_KEPT if is_kept else _RULED_OUT))
     if region.alpha > -1:
         axes.add_patch(Circle(tuple(region.centre), region.radius, **_UNCUT))
