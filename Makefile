@@ -4,7 +4,7 @@
 #   make leukemia    the same from the paper's whole experiment
 #   make test        the tests
 #   make lint        ruff, cython-lint and mypy
-#   make reproduce   the paper's experiments, with RCV1 cut short, and a verdict on each claim
+#   make reproduce   the paper's experiments, the longest cut short, and a verdict on each claim
 #   make race        gap_newton against its peers, under both criteria
 #   make shapes      the same on problems of many shapes
 #   make objectives  the rules and the race, for the logistic loss and for groups
@@ -16,7 +16,7 @@
 
 PYTHON ?= python3
 OUT ?= results
-# FULL=1 runs all of RCV1, which takes hours. NO_FALLBACK=1 forbids synthetic stand-ins.
+# FULL=1 cuts nothing, which takes hours. NO_FALLBACK=1 forbids synthetic stand-ins.
 FULL ?=
 NO_FALLBACK ?=
 # With more than one job the runs end sooner, but disturb each other's timings.
@@ -86,6 +86,8 @@ lint: .venv/with-dev
 ifneq ($(FULL),1)
 RCV1_CUT := --set "rules=[none, gap_sphere]" --set tolerance=1e-2
 FURTHER_CUT := --set "rules=[none, gap_sphere, edpp]" --set tolerance=1e-2 --set "screening_epochs=[]"
+IDENTIFICATION_CUT := --set "rules=[dynamic, st3, gap_sphere, gap_dome]"
+ONE_GAP := --set tolerance=1e-4 --set repeats=1
 endif
 
 # A failed run stops neither the others nor the report, and still fails the target.
@@ -94,6 +96,9 @@ reproduce: install
 	$(RUN) configs/leukemia.yaml configs/20newsgroups.yaml || status=$$?; \
 	$(RUN) configs/further_rules.yaml $(FURTHER_CUT) || status=$$?; \
 	$(RUN) configs/rcv1.yaml $(call on_rcv1) $(RCV1_CUT) || status=$$?; \
+	$(RUN) configs/identification.yaml $(IDENTIFICATION_CUT) || status=$$?; \
+	$(RUN) configs/descent.yaml configs/elastic_net.yaml $(ONE_GAP) || status=$$?; \
+	$(BIN)/gapbench geometry --out "$(OUT)" || status=$$?; \
 	$(BIN)/gapbench plot "$(OUT)" && $(BIN)/gapbench report "$(OUT)" --check && exit $$status
 
 race: peers

@@ -26,9 +26,9 @@ CLAIMS = (
         1,
         "GAP SAFE is up to 3× faster at a gap of 1e-4",
         "We can already get an up to 3x speedup when we require a duality gap smaller than 10⁻⁴.",
-        "Take the largest speed-up in time of the sphere or the dome over no screening, at 1e-4, "
-        "on any of the datasets. Reproduced from 2.5×, which rounds to 3. Partly from 1.5×, half "
-        "of 3, or if only the RCV1 subset reaches 2.5×.",
+        "Take the sphere's or dome's largest speed-up over no screening, on any dataset. "
+        "Reproduced from 2.5×, which rounds to 3. Partly from 1.5×, half of 3, or if only the RCV1 "
+        "subset reaches 2.5×.",
         criteria.speedup_at_1e4,
     ),
     Claim(
@@ -36,18 +36,18 @@ CLAIMS = (
         "It is 11× faster than the other rules on Leukemia at 1e-8",
         "GAP SAFE sphere is 11x faster than its competitors on the Leukemia dataset, at accuracy "
         "10⁻⁸.",
-        "Take the sphere's speed-up in time over the fastest of no screening, static SAFE, "
-        "dynamic SAFE, ST3 and the sequential rule. Reproduced from 10.5×, which rounds to 11. "
-        "Partly from 5.5×, half of 11, or if one of those five is missing.",
+        "Take the sphere's speed-up over the fastest of no screening, static SAFE, dynamic SAFE, "
+        "ST3 and the sequential rule. Reproduced from 10.5×, which rounds to 11. Partly from "
+        "5.5×, half of 11, or if one of those five is missing.",
         criteria.lead_on_leukemia,
     ),
     Claim(
         3,
         "Static SAFE, dynamic SAFE and ST3 give little speed-up",
         "In our experiments, the other safe screening rules did not show much speed-up.",
-        "Take their speed-ups in time over no screening, on every dataset and at every tolerance. "
-        "Reproduced if all are below 1.5×. Partly if the median is, or if one of the three rules "
-        "is missing, or if only the RCV1 subset was run.",
+        "Take their speed-ups over no screening, on every dataset and tolerance. Reproduced if all "
+        "are below 1.5×. Partly if the median is, a rule is missing, or only the RCV1 subset was "
+        "run.",
         criteria.little_gain_from_earlier_rules,
     ),
     Claim(
@@ -55,10 +55,9 @@ CLAIMS = (
         "Static SAFE ignores K; static and dynamic SAFE stop at a critical λ",
         "… the proportion of screened variables does not depend on K. … this static safe rule is "
         "useless as soon as λ/λmax ≤ … this dynamic safe rule is inefficient when λ/λmax ≤ …",
-        "Three checks, on every dataset with a heatmap: static SAFE keeps as many features at "
-        "every K; it discards none below its critical λ/λmax; nor does dynamic SAFE below its "
-        "own. Reproduced if all three hold, and not reproduced if any fails. Partly if one cannot "
-        "be made, as when no λ of the grid is below the critical value.",
+        "On every heatmap: static SAFE keeps as many features at every K, and neither rule "
+        "discards any below its critical λ/λmax. Reproduced if all checks hold, and not if any "
+        "fails. Partly if one cannot be made, as when no λ is that small.",
         criteria.limits_of_earlier_rules,
         deterministic=True,
     ),
@@ -67,11 +66,10 @@ CLAIMS = (
         "GAP SAFE screens more, above all at small λ, and more as K grows",
         "Our proposed GAP SAFE tests screen much more variables, especially when the tuning "
         "parameter λ gets small … especially when K increases.",
-        "On Leukemia, set the sphere against the best of static SAFE, dynamic SAFE, ST3 and the "
-        "sequential rule in each cell. Three checks: it screens more on average; at the largest "
-        "K its lead is greater in the last decade of λ than in the first; in the last decade it "
-        "screens more at the largest K than at the smallest. Reproduced if all three hold. Partly "
-        "if the first does, but another does not or one of those rules is missing.",
+        "On Leukemia, set the sphere against the best earlier safe rule in each cell. Reproduced "
+        "if it screens more on average, its lead at the largest K is greater in λ's last decade "
+        "than in the first, and in the last decade it screens more at the largest K than at the "
+        "smallest. Partly if the first holds, but another does not or a rule is missing.",
         criteria.gap_safe_screens_more,
         deterministic=True,
     ),
@@ -79,9 +77,8 @@ CLAIMS = (
         6,
         "The dome is only marginally better than the sphere",
         "… the GAP SAFE dome test only brings marginal improvement over the sphere.",
-        "On Leukemia, take the share of features that the dome screens less the sphere's, "
-        "averaged over the heatmap. Reproduced from 0 to 5 percentage points. Partly if it is "
-        "within 10 points of zero.",
+        "Take the dome's share of screened features less the sphere's, averaged over Leukemia's "
+        "heatmap. Reproduced from 0 to 5 percentage points. Partly within 10 points of zero.",
         criteria.dome_is_marginal,
         deterministic=True,
     ),
@@ -89,10 +86,9 @@ CLAIMS = (
         7,
         "The gain grows with p/n",
         "… the larger is p compared to n, the higher is the gain in computation time.",
-        "Take the sphere's speed-up in time over no screening, at the tightest tolerance that "
-        "Leukemia, 20 Newsgroups and RCV1 share. Reproduced if it grows with p/n across all "
-        "three. Partly if the largest p/n gains more than the smallest, which is also the most "
-        "that the RCV1 subset can give.",
+        "Take the sphere's speed-up over no screening, at the tightest tolerance that Leukemia, 20 "
+        "Newsgroups and RCV1 share. Reproduced if it grows with p/n across all three. Partly if "
+        "the largest p/n gains more than the smallest, the most that the RCV1 subset can give.",
         criteria.gain_grows_with_width,
     ),
     Claim(
@@ -110,9 +106,9 @@ CLAIMS = (
         9,
         "GAP SAFE identifies the equicorrelation set in finite time",
         "… after a finite number of steps, the equicorrelation set is exactly identified.",
-        "Take the curves of the sphere and the dome on Leukemia that reach a gap of 1e-10. "
-        "Reproduced if each ends with exactly the set. Partly if some do and none ends with "
-        "fewer features, or if a rule is missing, or rounding leaves a set in doubt.",
+        "Take the sphere's and dome's curves on Leukemia that reach a gap of 1e-10. Reproduced if "
+        "each ends with exactly the set. Partly if some do and none ends with fewer features, a "
+        "rule is missing, or a set is in doubt.",
         convergence.finite_identification,
         deterministic=True,
     ),
@@ -121,9 +117,9 @@ CLAIMS = (
         "The radii of dynamic SAFE and ST3 stop at a positive limit",
         "We have proved that [the GAP SAFE radius tends to 0], but a weaker property is satisfied "
         "by the two other radius …",
-        "On such curves, follow each radius from the last gap above 1e-4. Reproduced if those "
-        "of dynamic SAFE and ST3 keep over half, and those of the sphere and the dome under 1%. "
-        "Partly if a rule is missing. A set of one feature, where ST3 is exact, does not count.",
+        "On Leukemia's curves, follow each radius from the last gap above 1e-4 to 1e-10. "
+        "Reproduced if those two keep over half, and the sphere's and dome's under 1%. Partly if a "
+        "rule is missing. A set of one feature, where ST3 is exact, does not count.",
         convergence.limits_of_radii,
         deterministic=True,
     ),
@@ -131,9 +127,9 @@ CLAIMS = (
         11,
         "The rules do not depend on the solver",
         "Screening procedures can be used with any optimization algorithm.",
-        "Take the safe rules under FISTA. Reproduced if all converge and pass the audit, and the "
-        "sphere saves work at some tolerance. Partly if none fails or discards wrongly. The gain "
-        "in time is shown, and not judged.",
+        "Reproduced if, under FISTA, the safe rules converge and pass the audit, and the sphere "
+        "saves work at some tolerance. Partly if none fails or discards wrongly. Time is shown, "
+        "not judged.",
         convergence.any_solver,
         deterministic=True,
     ),

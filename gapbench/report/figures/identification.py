@@ -48,7 +48,7 @@ def draw_identification(experiment: Experiment) -> Figure | None:
         own, kept = curves[curves["lambda_ratio"] == ratio], column[-1]
         column[0].set_title(f"{column[0].get_title()}\nset of {set_size(own)}")
         line = kept.axhline(own["n_equicorrelated"].iloc[0], **_SET_LINE)
-        ring = _mark_arrivals(kept, own, rules, experiment.methods) or ring
+        ring = _mark_arrivals(column, own, rules, experiment.methods) or ring
     fewest, most = kept.get_ylim()
     kept.set_ylim(min(fewest, max(curves["n_equicorrelated"].min(), 1) / 2), most)
     legend["Size of the equicorrelation set"] = line
@@ -59,10 +59,10 @@ def draw_identification(experiment: Experiment) -> Figure | None:
 
 
 def _mark_arrivals(
-    axes: Axes, curves: pd.DataFrame, rules: list[Method], methods: list[Method]
+    column: list[Axes], curves: pd.DataFrame, rules: list[Method], methods: list[Method]
 ) -> Artist | None:
     """Rings where rules reach the set, and a key to their epochs. Returns one of the rings."""
-    ring, keys, epochs = None, [], []
+    axes, ring, keys, epochs = column[-1], None, [], []
     for rule in rules:
         own = curves[curves["method"] == rule.name]
         if len(own) and (epoch := epoch_reached(own)) is not None:
@@ -72,6 +72,9 @@ def _mark_arrivals(
             epochs.append(f"{epoch:,}")
     if keys:
         tight = {"handlelength": 0.8, "handletextpad": 0.3, "labelspacing": 0.1, "borderpad": 0.2}
-        key = axes.legend(keys, epochs, loc="center left", fontsize=lettering.small(), **tight)
+        sizes = {"fontsize": lettering.small(), "title_fontsize": lettering.small()}
+        # The radii start high, which leaves their corner free. The counts end on the set's line.
+        place = "lower left" if len(column) > 1 else "center left"
+        key = column[0].legend(keys, epochs, title="Reached at", loc=place, **sizes, **tight)
         key.set_in_layout(False)
     return ring

@@ -24,7 +24,7 @@ def test_it_marks_the_set_and_each_arrival_and_fits_one_column(tmp_path):
     figure, texts = drawn(draw_identification, experiment(tmp_path))
     assert faults(figure, texts) == []
     kept = figure.axes[-1]
-    assert [text.get_text() for text in kept.get_legend().texts] == ["30", "40"]
+    assert [text.get_text() for text in figure.axes[2].get_legend().texts] == ["30", "40"]
     assert {(30, 32), (40, 32)} <= {tuple(line.get_xydata()[0]) for line in kept.lines}
     assert not any("doubt" in words for words, _, _ in texts)
 
