@@ -1,6 +1,5 @@
 """The published results stay readable, and pass their own check."""
 
-import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -65,7 +64,7 @@ def test_the_report_passes_its_check_and_judges_the_claims_that_were_run(tmp_pat
     copy = shutil.copytree(REFERENCE, tmp_path / "reference")
     result = CliRunner().invoke(main, ["report", str(copy), "--check"])
     assert result.exit_code == 0, result.output
-    assert re.findall(r"(\d+) +not measured", result.output) == ["9", "10", "11"]
+    assert "(3 more not measured)" in result.output  # it has no curves, and no FISTA
 
 
 def test_plotting_writes_only_what_git_ignores(tmp_path, monkeypatch):

@@ -31,8 +31,9 @@ _UNCUT: dict[str, Any] = {
 _KEPT: dict[str, Any] = {"color": "#004488", "linewidth": 0.8}
 _RULED_OUT: dict[str, Any] = {"color": "0.55", "linewidth": 0.6, "linestyle": (0, (1, 1.6))}
 _POINT: dict[str, Any] = {"color": "black", "linestyle": "none", "markeredgewidth": 0.6}
-_TARGET, _THETA = _POINT | {"marker": "x"}, _POINT | {"marker": "o", "markerfacecolor": "white"}
-_OPTIMUM = _POINT | {"marker": "*", "markeredgewidth": 0}
+_TARGET: dict[str, Any] = _POINT | {"marker": "x"}
+_THETA: dict[str, Any] = _POINT | {"marker": "o", "markerfacecolor": "white"}
+_OPTIMUM: dict[str, Any] = _POINT | {"marker": "*", "markeredgewidth": 0}
 
 
 def draw_geometry(scene: Scene) -> Figure:
@@ -88,7 +89,7 @@ def _draw_panel(axes: Axes, scene: Scene, region: Region) -> None:
     axes.plot(*scene.optimum, **_OPTIMUM)
     count = f"keeps {region.kept.sum()} of {region.kept.size}"
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    place = {"ha": "right", "transform": axes.transAxes}
+    place: dict[str, Any] = {"ha": "right", "transform": axes.transAxes}
     axes.text(0.97, 0.04, count, size=lettering.small(), bbox=backing, **place)
 
     seen = np.vstack([corners, scene.target])

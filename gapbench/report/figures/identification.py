@@ -1,5 +1,7 @@
 """Each rule's radius and the features that it keeps, against epochs: one column for each λ."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,8 +16,8 @@ from gapbench.report.identification import epoch_reached, set_size
 from gapbench.solvers.methods import Method
 
 _ROWS = {"radius": "Radius of the region", "n_active": "Features kept"}
-_SET_LINE = {"color": canvas.INK, "linewidth": 0.7, "zorder": 1.9}
-_RING = {"marker": "o", "markerfacecolor": "none", "linestyle": "none", "zorder": 3}
+_SET_LINE: dict[str, Any] = {"color": canvas.INK, "linewidth": 0.7, "zorder": 1.9}
+_RING: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "ls": "none", "zorder": 3}
 _GUIDE = (
     "One run from zero at each λ. No safe rule can keep fewer features than the equicorrelation "
     "set, those j with |xⱼᵀθ*| = 1 at the dual optimum θ*. A rule reaches it if its radius, that "
@@ -71,10 +73,18 @@ def _mark_arrivals(
             keys.append(Line2D([], [], **style))
             epochs.append(f"{epoch:,}")
     if keys:
-        tight = {"handlelength": 0.8, "handletextpad": 0.3, "labelspacing": 0.1, "borderpad": 0.2}
-        sizes = {"fontsize": lettering.small(), "title_fontsize": lettering.small()}
-        # The radii start high, which leaves their corner free. The counts end on the set's line.
-        place = "lower left" if len(column) > 1 else "center left"
-        key = column[0].legend(keys, epochs, title="Reached at", loc=place, **sizes, **tight)
+        key = column[0].legend(
+            keys,
+            epochs,
+            title="Reached at",
+            # The radii start high, which leaves their corner free. The counts end on the line.
+            loc="lower left" if len(column) > 1 else "center left",
+            fontsize=lettering.small(),
+            title_fontsize=lettering.small(),
+            handlelength=0.8,
+            handletextpad=0.3,
+            labelspacing=0.1,
+            borderpad=0.2,
+        )
         key.set_in_layout(False)
     return ring
