@@ -1,5 +1,5 @@
 /* Compiles the primitives once for each instruction set, and picks among them at run time.
-   Only functions marked TARGET use wider instructions, so the binary runs on any CPU. */
+   Only functions marked TARGET use wider instructions, so the binary runs wherever NumPy does. */
 #include "columns.h"
 
 #include <math.h>

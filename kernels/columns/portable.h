@@ -3,7 +3,12 @@
 #include "lanes.h"
 
 #define ISA portable
+#if defined(__x86_64__) && defined(__GNUC__)
+/* SSE3, which NumPy needs too, loads one double into both lanes without a shuffle. */
+#define TARGET __attribute__((target("sse3")))
+#else
 #define TARGET
+#endif
 
 static inline double dot_portable(int64_t n, const double *u, const double *v) {
     Pair sums[4] = {{0}};
