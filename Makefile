@@ -9,7 +9,7 @@
 #   make shapes      the same on problems of many shapes
 #   make objectives  the rules and the race, for the logistic loss and for groups
 #   make stress      every safe rule and gap_newton, on a million adversarial problems
-#   make benchmarks  the kernels against scikit-learn's, and on large sparse problems
+#   make benchmarks  the kernels against scikit-learn's, on large sparse problems, and without AVX2
 #   make oldest      build with clang at the lowest versions allowed, and run the quickstart
 #   make portable    check the column primitives for ARM, under qemu-user
 #   make reference   measure results/reference again
@@ -122,6 +122,7 @@ stress: install
 benchmarks: install
 	$(BIN)/python benchmarks/epoch.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/portable.py
 
 # Built from a copy, so that no file of another build is used or replaced.
 OLDEST := build/oldest
