@@ -20,6 +20,10 @@ SHOWN = {
         "times screening accuracy curves speedups sweep",
         ["GAP SAFE sphere", "gap_newton", "Theirs", "my_rule.py:keep", "group Lasso", "logistic"],
     ),
+    "format_3": (
+        "times screening accuracy curves speedups sweep",
+        ["GAP SAFE sphere", "Ours", "scikit-learn", "Python", "FISTA"],
+    ),
 }
 
 
@@ -62,7 +66,7 @@ def test_they_plot_and_report_and_stay_as_they_are(folder, blank_figures):
 
 def test_they_take_new_runs_from_the_stored_config(folder):
     points = set(store.read(folder).runs["point"])
-    changes = ["--set", "solvers=[gap_newton]", "--set", "rules=[none, strong]"]
+    changes = ["--set", "solvers=[gap_newton]", "--set", "rules=[none, gap_sphere, strong]"]
     gapbench("run", folder / "config.yaml", "--out", folder.parent, *changes)
     current = store.read(folder).current().runs
     assert set(current["point"]) == points
