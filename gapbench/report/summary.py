@@ -191,6 +191,14 @@ def shared_problem(experiments: list[Experiment]) -> str:
     return f"{opening[:1].upper()}{opening[1:]}Tolerance: {' or '.join(targets)}."
 
 
+def shared_title(experiments: list[Experiment]) -> list[str]:
+    """The objective and any unusual descent, each only if all the problems have it."""
+    comparisons = [each for experiment in experiments for each in experiment.comparisons]
+    descent = points.unanimous(each.descent for each in comparisons)
+    objective = points.unanimous(each.objective for each in comparisons)
+    return [words for words in objective + descent if words != USUAL_DESCENT]
+
+
 def _baselines(experiments: list[Experiment]) -> str:
     labels = dict.fromkeys(
         e.legend(e.baseline) for e in experiments if e.baseline and not e.is_race

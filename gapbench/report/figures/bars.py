@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import Any, NamedTuple
 
+import pandas as pd
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -162,7 +163,8 @@ def _tolerance_axis(comparison: Comparison) -> str:
     if facts["tolerance_scale"] == "absolute":
         return f"{measure} (absolute)"
     is_plain = facts["loss"] == "squared" and not facts["fit_intercept"] and not facts["weighted"]
-    return f"{measure} (relative to {'‖y‖²' if is_plain else 'twice the objective at β = 0'})"
+    is_plain &= pd.isna(facts["penalty_factor"])  # an unpenalised column is fitted even at λmax
+    return f"{measure} (relative to {'‖y‖²' if is_plain else 'twice the objective at λmax'})"
 
 
 def _scale(axes: Axes, bars: list[_Bar], inches: float, upright: FontProperties | None) -> None:

@@ -22,7 +22,6 @@ from gapbench.report.figures.ticks import RoundLogLocator
 from gapbench.report.text import duration, scientific
 from gapbench.solvers.methods import Method
 
-WIDTH = 7.2
 INK = "0.15"
 LAMBDA_AXIS = "−log₁₀(λ/λmax)"
 
@@ -51,7 +50,7 @@ def panel_room() -> float:
     return page_width() - _AXIS_ROOM * rcParams["font.size"] / lettering.POINTS
 
 
-def new_figure(title: str, lines: list[str], height: float, width: float = 0) -> Figure:
+def new_figure(title: str, lines: list[str], height: float) -> Figure:
     """A figure with `height` inches for its panels and their labels.
 
     The heading and the legend bring their own room. Titles and the labels of axes are wrapped to
@@ -104,10 +103,6 @@ def add_panels(
         axes.tick_params(labelleft=not (place and share_y), labelbottom=row == rows - 1)
     figure.align_ylabels()
     return panels
-
-
-def legend_height(labels: Any) -> float:
-    return 0
 
 
 def add_legend(figure: Figure, entries: dict[str, Artist]) -> None:

@@ -11,11 +11,10 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from gapbench.report import points
 from gapbench.report.experiments import Experiment, Folder
 from gapbench.report.figures import canvas, lettering
 from gapbench.report.ratios import CONFIDENCE, Ratio
-from gapbench.report.summary import ratio_meaning, shared_problem
+from gapbench.report.summary import ratio_meaning, shared_problem, shared_title
 from gapbench.solvers.methods import Method
 
 _ARROW = Path([(-1, 0), (1, 0), (0.4, 0.3), (1, 0), (0.4, -0.3), (1, 0)])
@@ -54,8 +53,7 @@ def draw_speedups(folder: Folder, leads: bool = False) -> Figure | None:
     rows = [_rows([d for d in dots if d.tolerance in band], names, folder) for band in bands]
     heights = [sum(row.height for row in band) for band in rows]
 
-    comparisons = [each for experiment in experiments for each in experiment.comparisons]
-    subject = ", ".join([folder.name, *points.unanimous(each.objective for each in comparisons)])
+    subject = ", ".join([folder.name, *shared_title(experiments)])
     quantity = f"the lead of {experiments[0].own_solver}" if leads else "speed-ups"
     figure = canvas.new_figure(
         f"{subject}: {quantity}",

@@ -15,7 +15,7 @@ from gapbench.report.comparisons import Timing
 from gapbench.report.experiments import Experiment, Folder
 from gapbench.report.figures import canvas, lettering
 from gapbench.report.ratios import CONFIDENCE, Ratio
-from gapbench.report.summary import ratio_meaning
+from gapbench.report.summary import ratio_meaning, shared_title
 from gapbench.solvers.methods import Method
 
 _MOST_NAMED = 6  # numbers on the axis; more get a scale
@@ -65,7 +65,7 @@ def draw_sweep(folder: Folder, key: str) -> Figure | None:
         " or ".join(dict.fromkeys(each.target for each in comparisons)),
     ]
     subject = points.unanimous(each.data_title for each in experiments) or [folder.name]
-    subject += points.unanimous(each.objective for each in comparisons)
+    subject += shared_title(experiments)
     guide = "Times are medians with their range, and each value was timed at another moment."
     if _speedup in rows.values():
         guide += f" A speed-up is within one value, and has its {CONFIDENCE:.0%} interval."

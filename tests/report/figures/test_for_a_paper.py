@@ -6,7 +6,7 @@ from legibility import drawn, faults
 from report_tables import along, cells, experiments, rounds, run, runs, write
 
 from gapbench.errors import InputError
-from gapbench.report import plot
+from gapbench.report import plot, table
 from gapbench.report.experiments import folder_of
 from gapbench.report.figures import canvas
 from gapbench.report.figures.accuracy import draw_accuracy
@@ -124,3 +124,26 @@ def test_a_bare_heatmap_leaves_a_users_label_alone(tmp_path):
 def test_scikit_learn_is_called_cd_only_where_it_is(tmp_path, loss, label):
     (experiment,) = experiments(tmp_path, [run("sklearn", 1.0, loss=loss)])
     assert experiment.methods[0].label == f"scikit-learn{label}"
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"descent": "fista"}, "under FISTA"),
+        ({"positive": True}, "non-negative Lasso"),
+        ({"penalty_factor": "1 unpenalised"}, "Lasso with penalty factors"),
+    ],
+)
+def test_titles_name_the_objective_and_the_descent(tmp_path, columns, words):
+    timed = {"none": [2.0], "gap_sphere": [1.0]}
+    rows = [row for value in (1, 2) for row in rounds(timed, point={KEY: value}, **columns)]
+    folder = folder_of(write(tmp_path, rows))
+    for figure in draw_times(folder.experiments[0]), draw_speedups(folder), draw_sweep(folder, KEY):
+        assert words in figure.texts[0].get_text().replace("\n", " ")
+    assert words.lower() in table(tmp_path).text.lower()
+
+
+@pytest.mark.parametrize(("factors", "scale"), [(None, "‖y‖²"), ("1 unpenalised", "at λmax")])
+def test_the_axis_says_what_a_tolerance_is_relative_to(tmp_path, factors, scale):
+    rows = [run("none", 1.0, tolerance_scale="relative", penalty_factor=factors)]
+    assert scale in draw_times(*experiments(tmp_path, rows)).axes[0].get_xlabel()
