@@ -12,8 +12,8 @@ from gapbench.report.comparisons import NO_SCREENING, Comparison, Timing
 from gapbench.report.ratios import Logs
 from gapbench.solvers.methods import method_names
 
-# The factors by which a ratio may differ between two runs of the same code. Each is above what
-# benchmarks/comparing.py finds on a shared machine.
+# The factors by which a ratio may differ between two runs of the same code. They are wide enough
+# that benchmarks/comparing.py raises no false alarm on a busy machine.
 _BETWEEN_RUNS = 1.1  # beyond what the rounds show: another process has another layout in memory
 _ONE_ROUND = 2.0
 _RAW = 3.0  # with no yardstick, so that the machine's speed counts too
