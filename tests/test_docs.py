@@ -15,6 +15,7 @@ from gapbench.store.tables import SCHEMAS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 # These pages need files or a cluster, and have tests of their own.
@@ -51,6 +52,9 @@ def checkout(tmp_path, monkeypatch):
         shutil.copytree(ROOT / folder, folder)
     shutil.copytree(ROOT / "examples", ".", dirs_exist_ok=True)
     Path("prices.csv").write_text("rooms,age,price\n1,30,90\n2,5,210\n4,12,340\n3,50,200\n")
+    for language in ("python", "yaml"):
+        for block in blocks(TUTORIAL, language):  # each opens with its file's name, as a comment
+            Path(block.split()[1]).write_text(block, encoding="utf-8")
 
 
 @pytest.mark.parametrize("code", examples("python"))
@@ -76,6 +80,8 @@ def test_command_examples_succeed(page, checkout, blank_figures):
         shutil.copytree(ROOT / folder, folder)
     for arguments in commands(page):
         gapbench(*arguments, *(SHRUNK.split() if arguments[0] == "run" else ()))
+    for figure in re.findall(r"\\includegraphics{(.*)}", "".join(blocks(page, "latex"))):
+        assert Path(figure).exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
