@@ -36,11 +36,11 @@ def entry_for(card: Card, source: Path) -> Path:
 def load(entry: Path) -> Samples | None:
     """The stored problem, or None if it is missing or damaged."""
     try:
-        arrays = read_npz(entry)
+        arrays = read_npz(entry.read_bytes())
         return Samples(
             *as_problem(arrays["X"], arrays["y"]), None, arrays["names"].tolist() or None
         )
-    except (KeyError, ValueError):
+    except (KeyError, OSError, ValueError):
         return None
 
 

@@ -1,38 +1,38 @@
 """Reads a user's file, and centres and scales it."""
 
-from collections.abc import Callable
-
 import numpy as np
+from scipy import sparse
 
 from gapbench.data.formats.arff import is_arff, read_arff
 from gapbench.data.formats.delimited import read_delimited
 from gapbench.data.formats.detect import read_any
 from gapbench.data.formats.libsvm import is_libsvm, read_libsvm
-from gapbench.data.formats.matrices import split_arrays, widen
+from gapbench.data.formats.matrices import split_arrays
 from gapbench.data.formats.split import split_table
-from gapbench.data.formats.table import Table
-from gapbench.data.formats.target_file import with_target
+from gapbench.data.formats.table import Notify, Table
+from gapbench.data.memory import require_memory
+from gapbench.data.pairing import with_target
 from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError, blaming
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
 
 
-def read_file(spec: FileSpec, notify: Callable[[str], None]) -> Samples:
+def read_file(spec: FileSpec, notify: Notify) -> Samples:
     """The samples, as the files hold them."""
     samples = _read_samples(spec, notify)
     if spec.target_path:
         with blaming(f"its target's file {spec.target_path}"):
-            samples = with_target(samples, spec.target_path, spec, notify)
+            samples = with_target(samples, spec, notify)
     X, y = as_problem(samples.X, samples.y)
     extra = range((spec.n_features or 0) - X.shape[1])
     X, names = widen(X, spec.n_features or X.shape[1]), samples.column_names
     return samples._replace(X=X, y=y, column_names=names and [*names, *("" for _ in extra)])
 
 
-def _read_samples(spec: FileSpec, notify: Callable[[str], None]) -> Samples:
-    content = read_any(spec.path, spec.encoding, notify)
-    if isinstance(content, str):
+def _read_samples(spec: FileSpec, notify: Notify) -> Samples:
+    content = read_any(spec, notify)
+    if isinstance(content, bytes):
         if is_arff(content):
             return read_arff(content, spec, notify)
         if not is_libsvm(content):
@@ -48,8 +48,20 @@ def _read_samples(spec: FileSpec, notify: Callable[[str], None]) -> Samples:
     return split_arrays(content, spec, notify)
 
 
+def widen(X: Matrix, n_features: int) -> Matrix:
+    """X with the empty last columns that a sparse file cannot show."""
+    n, p = X.shape
+    if n_features == p:
+        return X
+    if n_features < p or isinstance(X, np.ndarray):
+        raise InputError(f"it has {p} features, not {n_features}; correct `dataset.n_features`")
+    require_memory(64 * n_features, f"a matrix of {n_features:,} columns")
+    indptr = np.pad(X.indptr, (0, n_features - p), mode="edge")
+    return sparse.csc_array((X.data, X.indices, indptr), shape=(n, n_features))
+
+
 def prepare(
-    X: Matrix, y: Vector, weights: Vector | None, spec: FileSpec, notify: Callable[[str], None]
+    X: Matrix, y: Vector, weights: Vector | None, spec: FileSpec, notify: Notify
 ) -> tuple[Matrix, Vector]:
     """Centres X and y, and scales X's columns to a mean square of 1, as asked. Overwrites X.
 

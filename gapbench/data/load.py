@@ -12,13 +12,17 @@ from pydantic import ValidationError
 from gapbench.data import cache, recipes
 from gapbench.data.catalog import Card, cards, find_card
 from gapbench.data.download import Unavailable, locate
-from gapbench.data.files import prepare, read_file
-from gapbench.data.formats.matrices import widen
+from gapbench.data.files import prepare, read_file, widen
 from gapbench.data.problem import Problem, Samples
 from gapbench.data.spec import Dataset, FileSpec, SyntheticSpec
 from gapbench.data.synthetic import generate
 from gapbench.errors import InputError, blaming, require_encodable
 from gapbench.solvers.inputs import Matrix, Vector, as_problem
+
+# With any of these, a card's file no longer gives the card's problem.
+_ALTERING_KEYS = (
+    "standardize", "center", "scale", "drop", "target_path", "positive_class", "row_names",
+)  # fmt: skip
 
 
 def load_problem(
@@ -123,7 +127,7 @@ def _load_card(card: Card, source: Path) -> Samples:
 def _load_file(spec: FileSpec, loss: str, notify: Callable[[str], None]) -> Problem:
     samples = read_file(spec, notify)
     X, y, weights = samples[:3]
-    altered = spec.standardize or spec.center or spec.scale or spec.drop or spec.target_path
+    altered = any(getattr(spec, key) for key in _ALTERING_KEYS)
     card = None if altered or weights is not None else _recognise(X, y, spec.path)
     if card and spec.n_features in (None, card.shape[1]):
         notify(f"{spec.path.name} is recognised as {card.title}.")

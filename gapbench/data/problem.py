@@ -21,6 +21,7 @@ class Samples(NamedTuple):
     weights: Vector | None = None
     column_names: Sequence[str] | None = None
     row_names: Sequence[str] | None = None
+    table: Any = None  # the file's Table, by whose columns a second file is matched
 
 
 @dataclass(frozen=True, eq=False)

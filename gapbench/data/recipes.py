@@ -7,10 +7,11 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from gapbench.data.catalog import Card
+from gapbench.data.files import widen
 from gapbench.data.formats.arff import read_arff
 from gapbench.data.formats.libsvm import read_libsvm
-from gapbench.data.formats.matrices import split_arrays, widen
-from gapbench.data.formats.text import read_text
+from gapbench.data.formats.matrices import split_arrays
+from gapbench.data.formats.text import as_utf8, read_bytes
 from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec, SyntheticSpec
 from gapbench.data.synthetic import generate
@@ -44,7 +45,7 @@ def from_source(card: Card, path: Path) -> Samples:
     """The problem that the card's recipe makes of its file."""
     if card.recipe == "newsgroups":
         return _newsgroups(path)
-    text = read_text(path, None, _quiet)
+    text = as_utf8(read_bytes(path), path, None, _quiet)
     if card.recipe == "libsvm":
         X, y = as_problem(*split_arrays(read_libsvm(text), FileSpec(path=path), _quiet)[:2])
         return Samples(widen(X, max(X.shape[1], card.shape[1])), y)

@@ -4,6 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from gapbench.errors import suggest
@@ -56,11 +57,24 @@ class FileSpec(Settings):
     n_features: Count | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    positive_class: str | None = None
+    row_names: tuple[str, ...] | None = None
+    struct: str | None = None
 
     @field_validator("drop", "keep", mode="before")
     @classmethod
     def _one_or_several(cls, names: Any) -> Any:
         return [names] if isinstance(names, str | int) else names or ()
+
+    @field_validator("row_names", mode="before")
+    @classmethod
+    def _none_one_or_several(cls, names: Any) -> Any:
+        return None if names is None else cls._one_or_several(names)
+
+    @field_validator("positive_class", mode="before")
+    @classmethod
+    def _label_as_text(cls, label: Any) -> Any:
+        return str(label) if isinstance(label, bool | np.generic) else label
 
     @field_validator("encoding")
     @classmethod

@@ -2,17 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gapbench.data.formats.delimited import BYTES_PER_CELL
-from gapbench.data.formats.labels import read_target, read_weights
-from gapbench.data.formats.row_names import find_row_names
-from gapbench.data.formats.table import Table, find_column, parse_number, special_columns
+from gapbench.data.formats.split import REMEDY, labelled, split_table
+from gapbench.data.formats.table import Notify, Table, find_column, parse_number, special_columns
 from gapbench.data.memory import require_memory
 from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
@@ -25,29 +23,23 @@ _CELL = re.compile(rf"(?:^|,)(\s*{_QUOTED}\s*(?=,|$)|[^,]*)")
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _WEIGHTED = re.compile(r"(.*[^\s,])[\s,]*\{\s*([^\s{}'\"]+)\s*\}")
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
-_REMEDY = "correct it, or list its column in `dataset.drop`"
 
 
 class _Attribute(NamedTuple):
     name: str
     labels: list[str] | None  # of a nominal attribute
 
-    @property
-    def default(self) -> str:
-        """What a sparse row leaves out."""
-        return self.labels[0] if self.labels else "0"
+
+def is_arff(raw: bytes) -> bool:
+    return bool(re.search(rb"(?im)^[ \t]*@attribute\s", raw[: 2**20]))
 
 
-def is_arff(text: str) -> bool:
-    return bool(re.search(r"^[ \t]*@attribute\s", text[: 2**20], re.IGNORECASE | re.MULTILINE))
-
-
-def read_arff(text: str, spec: FileSpec, notify: Callable[[str], None]) -> Samples:
+def read_arff(raw: bytes, spec: FileSpec, notify: Notify) -> Samples:
     """X is sparse if a row is written `{index value, ...}`. A last `{5}` is the row's weight."""
     if spec.transpose:
         raise InputError("the rows of an ARFF file are its samples; remove `dataset.transpose`")
-    require_memory(BYTES_PER_CELL * sum(map(text.count, ",\t\n")), "reading it")
-    lines = _lines(text)
+    require_memory(BYTES_PER_CELL * sum(map(raw.count, b",\t\n")), "reading it")
+    lines = _lines(raw.decode())
     attributes = _read_attributes(lines)
     rows, row_weights = {}, {}
     for number, line in lines:
@@ -56,32 +48,25 @@ def read_arff(text: str, spec: FileSpec, notify: Callable[[str], None]) -> Sampl
     if not rows or len(attributes) < 2 - bool(spec.target_path):
         raise InputError("it needs at least two @attribute lines, then @data and rows of values")
 
-    names = [attribute.name for attribute in attributes]
-    target, weights = special_columns(names, spec)
-    special = {j for j in (target, weights) if j is not None}
-    unwanted = special | {find_column(names, name, "drop") for name in spec.drop}
-    features = [j for j in range(len(names)) if j not in unwanted]
-    row_names = None
+    names, X = [attribute.name for attribute in attributes], None
     if any(line[0] == "{" for line in rows.values()):
-        X, table = _read_sparse(rows, attributes, features, special)
+        aside = {j for j in special_columns(names, spec) if j is not None}
+        aside |= {find_column(names, name, "drop") for name in spec.drop + (spec.row_names or ())}
+        X, columns = _read_sparse(rows, attributes, sorted(aside))
     else:
-        table = _read_dense(rows, attributes)
-        kept = {find_column(names, name, "keep") for name in spec.keep}
-        if naming := find_row_names(table, features, kept, notify):
-            features, row_names = [j for j in features if j not in naming], table.cells(naming[0])
-        X = np.transpose([table.numbers(j, _REMEDY) for j in features])
-    if not features:
-        raise InputError("it has no column of features beside the target")
-
-    sample_weight = None if weights is None else read_weights(table, weights)
+        columns = _read_dense(rows, attributes)
     if any(parse_number(weight, ".") != 1 for weight in row_weights.values()):
         if spec.weights:
             raise InputError("its rows have weights of their own; remove `dataset.weights`")
-        column = Table(["weight"], [list(row_weights.values())], table.rows, [len(names) + 1])
-        sample_weight = read_weights(column, 0)
         notify("The rows have weights, which are used as sample weights.")
-    y = None if target is None else read_target(replace(table, exact_labels=True), target, notify)
-    return Samples(X, y, sample_weight, [names[j] for j in features], row_names)
+        columns[len(names)], names = list(row_weights.values()), [*names, "{weight}"]
+        spec = spec.model_copy(update={"weights": names[-1]})
+    headings, positions = [names[j] for j in columns], [j + 1 for j in columns]
+    table = Table.of(headings, list(columns.values()), list(rows), positions=positions)
+    if X is None:
+        return split_table(table, spec, notify, is_arff=True)
+    features = [name for j, name in enumerate(names) if j not in columns]
+    return labelled(X, features, table, spec, notify, exact=True)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -116,14 +101,13 @@ def _read_attributes(lines: Iterator[tuple[int, str]]) -> list[_Attribute]:
     return attributes
 
 
-def _read_dense(rows: dict[int, str], attributes: list[_Attribute]) -> Table:
+def _read_dense(rows: dict[int, str], attributes: list[_Attribute]) -> dict[int, Sequence[str]]:
     cells = [_dense_row(number, line, len(attributes)) for number, line in rows.items()]
-    columns = list(zip(*cells, strict=True))
+    columns: dict[int, Sequence[str]] = dict(enumerate(zip(*cells, strict=True)))
     for j, attribute in enumerate(attributes):
-        if attribute.labels is not None:
-            for number, cell in zip(rows, columns[j], strict=True):
-                _require_declared(number, j, attribute, cell)
-    return Table([attribute.name for attribute in attributes], columns, list(rows))
+        for number, cell in zip(rows, columns[j] if attribute.labels else (), strict=False):
+            _require_declared(number, j, attribute, cell)
+    return columns
 
 
 def _dense_row(number: int, line: str, width: int) -> list[str]:
@@ -133,40 +117,31 @@ def _dense_row(number: int, line: str, width: int) -> list[str]:
         tokens = _values(line, by_commas=False)
         values = values if len(values) == width != len(tokens) else tokens
     if len(values) != width:
-        raise InputError(
-            f"row {number} has {len(values)} values for {width} attributes; "
-            "correct or remove the row"
-        )
+        raise InputError(f"row {number} has {len(values)} values, not {width}; correct it")
     return values
 
 
-def _read_sparse(
-    rows: dict[int, str], attributes: list[_Attribute], features: list[int], special: set[int]
-) -> tuple[sparse.csc_array, Table]:
-    """The features as a matrix, and a table in which only the `special` columns are filled."""
-    unusual = {j: a.default for j, a in enumerate(attributes) if a.default != "0"}
-    place = {j: k for k, j in enumerate(features)}
-    columns: list[list[str]] = [[] for _ in attributes]
-    table = Table([attribute.name for attribute in attributes], columns, list(rows))
+def _read_sparse(rows: dict[int, str], attributes: list[_Attribute], aside: list[int]) -> tuple:
+    """The features as a matrix, and the columns set `aside` as text."""
+    if not (place := {j: k for k, j in enumerate(sorted({*range(len(attributes))} - {*aside}))}):
+        raise InputError("it has no column of features beside the target")
+    # A row leaves out a number that is 0, and a label that is the first declared.
+    defaults = {j: a.labels[0] for j, a in enumerate(attributes) if a.labels and a.labels[0] != "0"}
+    defaults = dict.fromkeys(aside, "0") | defaults
+    columns: dict[int, list[str]] = {j: [] for j in aside}
     data, indices, indptr = [], [], [0]
-    for i, (number, line) in enumerate(rows.items()):
-        entries = unusual | _sparse_entries(number, line, len(attributes))
-        for j in special:
-            columns[j].append(entries.get(j, "0"))
-        for j, cell in entries.items():
+    for number, line in rows.items():
+        for j, cell in (defaults | _sparse_entries(number, line, len(attributes))).items():
             _require_declared(number, j, attributes[j], cell)
-            if j not in place:
-                continue
-            if not math.isfinite(value := parse_number(cell, ".")):
-                raise InputError(
-                    f"{table.place(i, j)} holds {cell!r:.40}, which is not a finite number; "
-                    f"{_REMEDY}"
-                )
-            data.append(value)
-            indices.append(place[j])
+            if j in columns:
+                columns[j].append(cell)
+            elif math.isfinite(value := parse_number(cell, ".")):
+                data.append(value)
+                indices.append(place[j])
+            else:
+                raise _bad_cell(number, j, attributes[j], cell, f"is not a finite number; {REMEDY}")
         indptr.append(len(data))
-    X = sparse.csr_array((np.array(data), indices, indptr), shape=(len(rows), len(features)))
-    return X.tocsc(), table
+    return sparse.csr_array((np.array(data), indices, indptr), (len(rows), len(place))), columns
 
 
 def _sparse_entries(number: int, line: str, width: int) -> dict[int, str]:
@@ -188,10 +163,13 @@ def _require_declared(number: int, j: int, attribute: _Attribute, cell: str) -> 
     if labels is None or cell in labels or cell == "?":
         return
     if all(parse_number(cell, ".") != parse_number(label, ".") for label in labels):
-        raise InputError(
-            f"row {number}, column {j + 1} ({attribute.name!r:.40}) holds {cell!r:.40}, which its "
-            f"@attribute line does not declare; {suggest(cell, labels)}"
-        )
+        fault = f"its @attribute line does not declare; {suggest(cell, labels)}"
+        raise _bad_cell(number, j, attribute, cell, fault)
+
+
+def _bad_cell(number: int, j: int, attribute: _Attribute, cell: str, fault: str) -> InputError:
+    place = f"row {number}, column {j + 1} ({attribute.name!r:.40})"
+    return InputError(f"{place} holds {cell!r:.40}, which {fault}")
 
 
 def _values(line: str, by_commas: bool) -> list[str]:

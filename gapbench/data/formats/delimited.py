@@ -1,80 +1,124 @@
 """Reads CSV and TSV as people, spreadsheets, pandas, R and NumPy save them."""
 
+import contextlib
 import csv
+import functools
 import io
-import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 
-from gapbench.data.formats.header import SAMPLE_ROWS, Row, count_filled, split_header
-from gapbench.data.formats.table import Table, is_number, parse_number
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from gapbench.data.formats.header import find_header
+from gapbench.data.formats.lines import DELIMITERS, Lines, find_comments, find_lines
+from gapbench.data.formats.row_names import is_name_heading
+from gapbench.data.formats.table import Notify, Table, is_number, parse_column, parse_number
 from gapbench.data.memory import require_memory
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError
 
-# A comma comes late, since it is also a decimal mark, and a space last, since it also pads.
-_DELIMITERS = "\t;|, "
 BYTES_PER_CELL = 90  # as a Python string, and then as a number
+_QUOTED_COMMA = re.compile(rb'"[-+\d. ]+,\d')
+_BLOCK_ROWS = 256  # pyarrow pays for each column of a block, so a wide table needs large ones
 
 
-def read_delimited(text: str, spec: FileSpec, notify: Callable[[str], None]) -> Table:
-    """The table in `text`, whatever its delimiter and decimal mark."""
-    text, comments = _without_comments(text)
+def read_delimited(raw: bytes, spec: FileSpec, notify: Notify) -> Table:
+    """The table in `raw`, whatever its delimiter and decimal mark."""
+    lines = find_lines(raw.rstrip(b"\n") if raw.endswith(b"\n\n") else raw)
     try:
-        delimiter = _find_delimiter(text)
-        require_memory(BYTES_PER_CELL * (text.count(delimiter) + text.count("\n")), "reading it")
-        rows = list(_rows(text, delimiter))
-        headers = [
-            (line, [cell.strip() for cell in cells])
-            for line, comment in comments
-            for cells in _ways_to_split(comment, delimiter)
-        ]
+        header, width, top = find_header(lines, spec, notify)
+        table = _read_body(lines, header or [str(j + 1) for j in range(width)], top, spec)
     except csv.Error as error:
         raise InputError(f"it is not valid CSV ({error}); look for an unclosed quote") from None
-    header, rows = split_header(rows, headers, text.lstrip()[:1] == '"', spec, notify)
-    if ignored := [line for line, _ in comments if rows and line > rows[0][0]]:
-        notify(f"Set aside the comments that start with #, from row {ignored[0]} on.")
-    width = header.width
-    for line, cells in rows:
-        if len(cells) < width or count_filled(cells[width:]):
-            raise InputError(
-                f"row {line} has {len(cells)} cells, but the table has {width} columns; "
-                "correct or remove the row"
-            )
-    columns = list(zip(*(cells for _, cells in rows), strict=False))[:width]
     # Spreadsheets leave columns that have neither a name nor values.
-    names = header.names or [""] * width
-    used = [j for j, column in enumerate(columns) if names[j] or any(map(str.strip, column))]
-    table = Table(
-        [names[j] if header.names else str(j + 1) for j in used],
-        [columns[j] for j in used],
-        [line for line, _ in rows],
-        [j + 1 for j in used],
-        has_header=bool(header.names),
+    gaps = np.isnan(table.values[0])
+    used = [j for j in range(width) if (header and header[j]) or not gaps[j] or any(table.cells(j))]
+    names = [table.names[j] for j in used]
+    values = table.values[:, used] if len(used) < width else table.values
+    facts = table.rows, [j + 1 for j in used], table.decimal, 0, bool(header)
+    return Table(names, values, lambda i, j: table.cell(i, used[j]), *facts)
+
+
+def _read_body(lines: Lines, names: list[str], top: int, spec: FileSpec) -> Table:
+    raw, delimiter, comments = lines
+    if not (sample := lines.sample(top)):
+        raise InputError("it has no rows of data")
+    # Row names and dropped columns may have another decimal mark. R's quoted names always do.
+    listed = (*spec.drop, *(spec.row_names or ()))
+    aside = [j for j, name in enumerate(names) if is_name_heading(name) or name in listed]
+    order = sorted({*range(len(names))} - {*aside}), aside[lines.is_quoted() and not names[0] :]
+    has_comma = b"," in raw if delimiter != "," else b'"' in raw and _QUOTED_COMMA.search(raw)
+    may_differ = has_comma or (delimiter == ";" and b"." in raw)
+    scans = [(some, lines.rows(top) if may_differ else sample) for some in order]
+    cells = ((at, j, row[j]) for js, rows in scans for at, row in rows for j in js if j < len(row))
+    decimal = spec.decimal or _find_decimal(cells, names, delimiter)
+
+    if max(comments, default=0) < (top := sample[0][0]):
+        with contextlib.suppress(ValueError):  # the slow way then finds the cause
+            return _parse_regular(lines, decimal, names, top, aside)
+    require_memory(BYTES_PER_CELL * raw.count(b"\n") * len(names), "reading it")
+    rows = {at: _checked(at, row, len(names)) for at, row in lines.rows(top)}
+    return Table.of(names, list(zip(*rows.values(), strict=True)), list(rows), decimal=decimal)
+
+
+def _parse_regular(lines: Lines, decimal: str, names: list[str], top: int, aside: list) -> Table:
+    """The lines from `top` on, by pyarrow. Fails unless each is one row, with plain numbers."""
+    starts = np.cumsum([0, *map(len, io.BytesIO(lines.raw))])[top - 1 :]
+    n, keys = len(starts) - 1, list(map(str, range(len(names))))
+    require_memory(len(lines.raw) + 32 * n * len(keys), "reading it")
+    row = functools.lru_cache(1)(lambda i: lines.split(lines.raw[starts[i] : starts[i + 1]]))
+    is_plain = re.compile(rf"[-+\deE{decimal}]*\d|NA|").fullmatch
+    words = {j for i in (0, n - 1) for j, cell in enumerate(row(i)) if not is_plain(cell)}
+    words.update(aside)
+    types = {key: pa.string() if j in words else pa.float64() for j, key in enumerate(keys)}
+    block = min(max(2**20, _BLOCK_ROWS * int(np.diff(starts).max())), 2**30)
+    parsed = pyarrow.csv.read_csv(
+        pa.py_buffer(lines.raw)[int(starts[0]) :],
+        pyarrow.csv.ReadOptions(column_names=keys, block_size=block),
+        pyarrow.csv.ParseOptions(delimiter=lines.delimiter),
+        pyarrow.csv.ConvertOptions(column_types=types, decimal_point=decimal),
     )
-    return replace(table, decimal=spec.decimal or _find_decimal(table, delimiter))
+    texts = {j: list(map(str.strip, parsed[j].to_pylist())) for j in words if j < len(keys)}
+    values = np.empty((parsed.num_rows, len(keys)), order="F")
+    for j, column in enumerate(parsed.columns):
+        values[:, j] = parse_column(texts[j], decimal) if j in texts else column.to_numpy()
+    has_stray_quote = any('"' in "".join(column) for column in texts.values())
+    blank = np.flatnonzero(np.isnan(values).all(axis=1))
+    if len(values) != n or has_stray_quote or not all(map(row, blank)):
+        raise ValueError("the rows are not the lines")
+    facts = range(top, top + n), (), decimal
+    return Table(names, values, lambda i, j: texts[j][i] if j in texts else row(i)[j], *facts)
 
 
-def read_list(text: str, length: int, decimal: str | None) -> Table | None:
-    """The one column or one row that `text` holds, or None if it holds a wider table.
+def _checked(line: int, cells: list[str], width: int) -> list[str]:
+    if len(cells) < width or any(cells[width:]):
+        remedy = "close the quote above it" if "\n" in "".join(cells) else "correct or remove it"
+        raise InputError(f"row {line} has {len(cells)} cells, but the table has {width}; {remedy}")
+    return cells[:width]
+
+
+def read_list(raw: bytes, length: int, decimal: str | None) -> Table | None:
+    """The one column or one row that `raw` holds, or None if it holds a wider table.
 
     A number cannot be told from a heading, such as pandas' 0, so the expected `length` decides.
     """
-    text, _ = _without_comments(text)
-    numbered = [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
-    lines = [line for _, line in numbered]
+    comments, every = find_comments(raw), ["", *map(str.strip, raw.decode().split("\n"))]
+    rows = [at for at, line in enumerate(every) if line and at not in comments]
+    lines = [every[at] for at in rows]
     if len(lines) == 1:
-        delimiter = next((mark for mark in _DELIMITERS if mark in lines[0]), " ")
-        numbered = [(numbered[0][0], cell) for _, row in _rows(lines[0], delimiter) for cell in row]
+        delimiter = next((mark for mark in DELIMITERS if mark in lines[0]), " ")
+        lines = Lines(b"", delimiter).split(lines[0].encode())
+        rows *= len(lines)
     elif lines and _is_wide(lines, decimal):
         return None
-    cells = [cell.strip().strip('"') for _, cell in numbered]
+    cells = [cell.strip('"') for cell in lines]
     skip = len(cells) == length + 1 and (cells[0] == "0" or not is_number(cells[0]))
-    rows = [line for line, _ in numbered[skip:]]
-    table = Table([cells[0] if skip else "1"], [cells[skip:]], rows, has_header=skip)
-    return replace(table, decimal=decimal or _find_decimal(table, ""))
+    names, cells, rows = [cells[0] if skip else "1"], cells[skip:], rows[skip:]
+    decimal = decimal or _find_decimal(zip(rows, [0] * len(rows), cells, strict=True), names, "")
+    return Table.of(names, [cells], rows, decimal=decimal, has_header=skip)
 
 
 def _is_wide(lines: list[str], decimal: str | None) -> bool:
@@ -88,59 +132,16 @@ def _is_wide(lines: list[str], decimal: str | None) -> bool:
     return len(firsts) == len(body) and (len({*firsts}) == len(body) or all(map(is_number, firsts)))
 
 
-def _without_comments(text: str) -> tuple[str, list[tuple[int, str]]]:
-    """The text with its comments blanked, and those by line. A row's name, as #1, is no comment."""
-    if not re.search(r"^ *#", text, re.MULTILINE):
-        return text, []
-    lines = text.split("\n")
-    if all(line.lstrip().startswith("#") for line in lines[1:] if line.strip()):
-        return text, []
-    comments, on_top = [], True
-    for i, line in enumerate(lines):
-        if re.match(r" *#(?!\d|N/A)" if on_top else r" *#( |#|$)", line):
-            comments.append((i + 1, line))
-            lines[i] = ""
-        on_top = on_top and not lines[i].strip()
-    return "\n".join(lines), comments
-
-
-def _ways_to_split(comment: str, delimiter: str) -> list[list[str]]:
-    """numpy.savetxt writes the header as it was given, whatever the delimiter of the rows."""
-    bare = comment.lstrip("# \t")
-    ways = [(comment, delimiter), *((bare, mark) for mark in delimiter + _DELIMITERS)]
-    return [cells for line, mark in ways for _, cells in _rows(line.rstrip(" "), mark)]
-
-
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    return ((reader.line_num, cells) for cells in reader if any(map(str.strip, cells)))
-
-
-def _find_delimiter(text: str) -> str:
-    """The first delimiter that splits most of the first rows."""
-    for delimiter in _DELIMITERS:
-        sample = [len(cells) for _, cells in itertools.islice(_rows(text, delimiter), SAMPLE_ROWS)]
-        if sample and 2 * sum(width > 1 for width in sample) > len(sample):
-            return delimiter
-    raise InputError(
-        "it holds no table. It needs a target and at least one feature, in columns separated by "
-        "commas, semicolons or tabs"
-    )
-
-
-def _find_decimal(table: Table, delimiter: str) -> str:
+def _find_decimal(cells: Iterable[tuple[int, int, str]], names: list[str], delimiter: str) -> str:
     """The mark shown by the first cell that reads in only one way, such as 0,5 or 1,234.5."""
     doubtful = None
-    for j, column in enumerate(table.columns):
-        for i, cell in enumerate(column):
-            if not re.search("[.,]", cell):
-                continue
-            marks = [mark for mark in ".," if math.isfinite(parse_number(cell, mark))]
-            if len(marks) == 1:
-                return marks[0]
-            # Decimal commas go with semicolons, so elsewhere 1.234 is not in doubt.
-            if marks and doubtful is None and ("," in cell or delimiter == ";"):
-                doubtful = f"{table.place(i, j)} holds {cell.strip()!r}"
+    for line, j, cell in (each for each in cells if "." in each[2] or "," in each[2]):
+        marks = [mark for mark in ".," if math.isfinite(parse_number(cell, mark))]
+        if len(marks) == 1:
+            return marks[0]
+        # Decimal commas go with semicolons, so elsewhere 1.234 is not in doubt.
+        if marks and doubtful is None and ("," in cell or delimiter == ";"):
+            doubtful = f"row {line}, column {j + 1} ({names[j]!r:.40}) holds {cell!r}"
     if doubtful:
         raise InputError(
             f"{doubtful}, where the mark could be a decimal one or could separate thousands. "

@@ -4,12 +4,12 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
-from pathlib import Path
+from typing import NoReturn
 
 from gapbench.data.formats import arrays
-from gapbench.data.formats.matrices import Arrays
-from gapbench.data.formats.table import Table
-from gapbench.data.formats.text import read_bytes, read_head, read_text
+from gapbench.data.formats.table import Notify, Table
+from gapbench.data.formats.text import as_utf8, read_bytes
+from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError
 
 _EXPORT = "save the sheet as CSV"
@@ -36,29 +36,33 @@ _FOREIGN = {
     rb"(?i:(\xef\xbb\xbf)?\s*<(!doctype html|html))": ("a web page", "download the raw data file"),
     rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': ("JSON", "save it as CSV"),
 }
+_ZIPPED = {
+    "xl/workbook": ("an Excel workbook (.xlsx)", _EXPORT),
+    "content.xml": ("an OpenDocument spreadsheet (.ods)", _EXPORT),
+}
 _BINARY_SUFFIXES = (".npz", ".npy", ".parquet", ".xlsx", ".zip", ".rds")
 
 
-def read_any(
-    path: Path, encoding: str | None, notify: Callable[[str], None]
-) -> Arrays | Table | str:
+def read_any(spec: FileSpec, notify: Notify) -> arrays.Arrays | Table | bytes:
     """The arrays or the table of a file, or its text if the settings decide how that is read."""
-    head, compressed = read_head(path)
+    raw, suffix = read_bytes(spec.path), spec.path.suffix.lower()
+    head = raw[:1024]
     for pattern, (name, remedy) in _FOREIGN.items():
         if re.match(pattern, head, re.DOTALL):
             raise InputError(f"it is {name}, which gapbench does not read; {remedy}")
-    if reader := _binary_reader(head, path.suffix.lower()):
-        return reader(io.BytesIO(read_bytes(path)) if compressed else path)
-    if path.suffix.lower() in _BINARY_SUFFIXES and not _is_plain_text(head):
+    if reader := _binary_reader(head, suffix):
+        return reader(raw, spec)
+    if suffix in _BINARY_SUFFIXES and not _is_plain_text(head):
         raise InputError(
-            f"it does not start as a {path.suffix} file does: it is empty, damaged or misnamed. "
+            f"it does not start as a {suffix} file does: it is empty, damaged or misnamed. "
             "Get a new copy, or save it again"
         )
-    text = read_text(path, encoding, notify)
-    return arrays.read_matrix_market(text) if text[:99].lstrip()[:14] == "%%MatrixMarket" else text
+    text = as_utf8(raw, spec.path, spec.encoding, notify)
+    is_market = text[:99].lstrip().startswith(b"%%MatrixMarket")
+    return arrays.read_matrix_market(text) if is_market else text
 
 
-def _binary_reader(head: bytes, suffix: str) -> Callable[[arrays.Source], Arrays | Table] | None:
+def _binary_reader(head: bytes, suffix: str) -> Callable[..., arrays.Arrays | Table] | None:
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         is_npz = suffix == ".npz" or (b".npy" in head and suffix != ".zip")
         return arrays.read_npz if is_npz else _refuse_zip
@@ -72,21 +76,13 @@ def _binary_reader(head: bytes, suffix: str) -> Callable[[arrays.Source], Arrays
     return None
 
 
-def _refuse_zip(source: arrays.Source) -> Arrays:
+def _refuse_zip(raw: bytes, spec: FileSpec) -> NoReturn:
     try:
-        with zipfile.ZipFile(source) as archive:
-            members = archive.namelist()
+        members = ", ".join(zipfile.ZipFile(io.BytesIO(raw)).namelist())
     except zipfile.BadZipFile:
-        raise InputError(
-            "it is a damaged or truncated zip archive or workbook. Get a new copy, and unpack it "
-            f"or {_EXPORT}"
-        ) from None
-    if any(member.startswith("xl/") for member in members):
-        name, remedy = "an Excel workbook (.xlsx)", _EXPORT
-    elif "content.xml" in members:
-        name, remedy = "an OpenDocument spreadsheet (.ods)", _EXPORT
-    else:
-        name, remedy = f"a zip archive (of {', '.join(members)[:100] or 'nothing'})", _UNPACK
+        raise InputError("it is a damaged or truncated zip archive; get a new copy") from None
+    known = (found for member, found in _ZIPPED.items() if member in members)
+    name, remedy = next(known, (f"a zip archive (of {members[:100] or 'nothing'})", _UNPACK))
     raise InputError(f"it is {name}, which gapbench does not read; {remedy}")
 
 

@@ -1,47 +1,54 @@
 """Reads the target, which is numbers or two labels, and the sample weights."""
 
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 
-from gapbench.data.formats.table import Table, fold, looks_numeric
-from gapbench.errors import InputError
+from gapbench.data.formats.table import MISSING, Notify, Table, fold, looks_numeric, parse_number
+from gapbench.errors import InputError, suggest
 from gapbench.solvers.inputs import Vector
 
-_MISSING = ("", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "#value!", "#div/0!")
 _NO_AND_YES = ({"false", "true"}, {"no", "yes"})
 _TELLING_ROWS = 1000  # which say whether the target is meant to be numbers
 _LISTED = 6
 
 
-def read_target(table: Table, j: int, notify: Callable[[str], None]) -> Vector:
-    """Numbers as they are. Of two text labels, the first in alphabetical order becomes +1."""
-    if isinstance(table.columns[j], np.ndarray):
-        return table.numbers(j)
-    cells = table.cells(j)
-    head = cells[:_TELLING_ROWS]
-    if 2 * sum(map(looks_numeric, head)) >= len(head):
-        return table.numbers(j)
-    labels = cells if table.exact_labels else [fold(cell) for cell in cells]
-    missing = ("?",) if table.exact_labels else _MISSING
-    for i, label in enumerate(labels):
-        if label in missing:
-            raise InputError(f"{table.place(i, j)} has no label; fill it in or remove the row")
-    classes = set(labels)
-    if len(classes) != 2 or (any(map(looks_numeric, classes)) and not table.exact_labels):
+def read_target(
+    table: Table, j: int, positive: str | None, notify: Notify, exact: bool = False
+) -> Vector:
+    """Numbers as they are, or two labels as ±1. In `exact` ones case counts, as in ARFF."""
+    telling = 1 if np.isfinite(table.values[:, j]).all() else min(len(table.rows), _TELLING_ROWS)
+    is_numeric = 2 * sum(looks_numeric(table.cell(i, j)) for i in range(telling)) >= telling
+    if is_numeric and positive is None:
+        return table.numbers([j])[:, 0].copy()
+    cells = list(map(_spelt, table.numbers([j])[:, 0])) if is_numeric else table.cells(j)
+    label_of = {cell: cell if exact else fold(cell) for cell in dict.fromkeys(cells)}
+    spelling = {label: cell for cell, label in label_of.items()}
+    missing = ("?",) if exact else () if {*spelling} == {"+", "-"} else MISSING
+    if gaps := [cell for cell, label in label_of.items() if label in missing]:
+        place = table.place(cells.index(gaps[0]), j)
+        raise InputError(f"{place} has no label; fill it in or remove the row")
+    labels = [label_of[cell] for cell in cells]
+    if len(spelling) != 2 or (any(map(looks_numeric, spelling)) and not (is_numeric or exact)):
+        need = "two labels for `dataset.positive_class`" if positive else "numbers or two labels"
         raise InputError(
-            f"the target must be numbers or two labels, but {table.column(j)} has "
+            f"the target must be {need}, but {table.column(j)} has "
             f"{_census(table, cells, labels)}. Correct the labels, or set `dataset.target`"
         )
-    positive, negative = sorted(
-        classes,
-        key=lambda label: (fold(label), label),
-        reverse={*map(fold, classes)} in _NO_AND_YES,
-    )
-    spelling = dict(zip(labels, cells, strict=True))
-    notify(f"Labels: {spelling[positive]!r} is +1 and {spelling[negative]!r} is -1.")
-    return np.array([1.0 if label == positive else -1.0 for label in labels])
+    is_yes_or_no = {*map(fold, spelling)} in _NO_AND_YES
+    plus, minus = sorted(spelling, key=lambda label: (fold(label), label), reverse=is_yes_or_no)
+    if positive is not None:
+        wanted = _spelt(parse_number(positive, ".")) if is_numeric else positive
+        if (wanted := wanted if exact else fold(wanted)) not in spelling:
+            hint = suggest(positive, spelling.values())
+            raise InputError(f"`dataset.positive_class`: no label is {positive!r}; {hint}")
+        plus, minus = (plus, minus) if wanted == plus else (minus, plus)
+    notify(f"Labels: {spelling[plus]!r} is +1 and {spelling[minus]!r} is -1.")
+    return np.array([1.0 if label == plus else -1.0 for label in labels])
+
+
+def _spelt(number: float) -> str:
+    return str(float(number) + 0).removesuffix(".0")  # adding 0 makes -0 into 0
 
 
 def _census(table: Table, cells: list[str], labels: list[str]) -> str:
@@ -56,7 +63,7 @@ def _census(table: Table, cells: list[str], labels: list[str]) -> str:
 
 def read_weights(table: Table, j: int) -> Vector:
     """Column j, as weights: none is negative, and one at least is positive."""
-    weights = table.numbers(j)
+    weights = table.numbers([j])[:, 0]
     if weights.min() < 0:
         place = table.place(int(weights.argmin()), j)
         raise InputError(f"{place} is negative; a weight must be 0 or more")

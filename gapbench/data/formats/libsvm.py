@@ -4,22 +4,23 @@ import io
 import re
 from typing import Any
 
-from gapbench.data.formats.matrices import Arrays
+from gapbench.data.formats.arrays import Arrays
 from gapbench.data.memory import require_memory
 from gapbench.errors import InputError
 from gapbench.solvers.inputs import Vector
 
-_LINE = re.compile(r"^[ \t]*[-+.\deE]+[ \t]+(qid:\d+[ \t]+)?\d+:[^\s,;:]+(\s|$)", re.MULTILINE)
+_START = re.compile(rb"(\s*#.*)*+\s*[-+.\d]")
+_LINE = re.compile(rb"(?m)^[ \t]*[-+.\deE]+([ \t]+(qid|\d+):[^\s,;:#]+)++[ \t]*(#|$)")
 
 
-def is_libsvm(text: str) -> bool:
-    return bool(_LINE.search(text[: 2**20]))
+def is_libsvm(raw: bytes) -> bool:
+    """Whether it has no header, and a line that is all `label index:value ...`."""
+    return bool(_START.match(raw) and _LINE.search(b"".join(io.BytesIO(raw).readlines(2**20))))
 
 
-def read_libsvm(text: str) -> Arrays:
+def read_libsvm(raw: bytes) -> Arrays:
     """Indices count from 1, unless one of them is 0."""
-    require_memory(len(text) + 40 * text.count(":"), "reading it")
-    raw = text.encode()
+    require_memory(len(raw) + 40 * raw.count(b":"), "reading it")
     try:
         X, y = _parse_libsvm(raw)
     except (ValueError, OverflowError) as error:

@@ -1,15 +1,19 @@
 """From a table to samples: the target, the weights, and what is left as features."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from gapbench.data.formats.labels import read_target, read_weights
 from gapbench.data.formats.row_names import find_row_names, is_name_heading
 from gapbench.data.formats.table import (
+    Notify,
     Table,
     columns_called,
     is_number,
+    parse_column,
     special_columns,
 )
 from gapbench.data.formats.totals import name_columns, summary_columns, summary_rows
@@ -17,16 +21,16 @@ from gapbench.data.problem import Samples
 from gapbench.data.spec import FileSpec
 from gapbench.errors import InputError, suggest
 
-_REMEDY = "correct it, or list its row or column in `dataset.drop`"
+REMEDY = "correct it, or list its row or column in `dataset.drop`"
 
 
-def split_table(table: Table, spec: FileSpec, notify: Callable[[str], None]) -> Samples:
+def split_table(table: Table, spec: FileSpec, notify: Notify, is_arff: bool = False) -> Samples:
     """The samples of a table, without the rows and columns that are not data."""
     if not table.rows:
         raise InputError("it has no rows of data")
     if spec.transpose:
-        table = _transposed(table, spec.target)
-    target, weights = special_columns(table.names, spec)
+        table = _transposed(table, spec)
+    target, weights = special_columns(table.names[: table.width], spec)
     dropped_rows, dropped = _named(table, spec.drop, "drop")
     table = table.without(dropped_rows)
     if dropped & {target, weights}:
@@ -35,30 +39,34 @@ def split_table(table: Table, spec: FileSpec, notify: Callable[[str], None]) -> 
         raise InputError("`dataset.drop` leaves no rows; remove some from the list")
 
     kept_rows, kept = _named(table, spec.keep, "keep")
-    columns = [j for j in range(len(table.names)) if j not in dropped]
-    totals = summary_rows(table, columns, kept_rows, notify)
+    given = sorted(_named(table, spec.row_names or (), "row_names")[1])
+    columns = [j for j in range(table.width) if j not in dropped and (j in kept or j not in given)]
+    totals = set() if is_arff else summary_rows(table, columns, kept_rows, notify)
     table = table.without(totals)
     features = [j for j in columns if j not in (target, weights)]
-    naming = find_row_names(table, features, kept, notify)
-    features = [j for j in features if j not in naming]
-    margins = summary_columns(table, features, target, kept, bool(totals or spec.transpose), notify)
-    features = [j for j in features if j not in margins]
-    if not features:
+    naming = [given] * bool(given) + find_row_names(table, features, kept, notify)
+    features = sorted({*features} - ({*chain(*naming)} - kept))
+    has_margins = bool(totals or spec.transpose)
+    margins = [] if is_arff else summary_columns(table, features, target, has_margins, kept, notify)
+    if not (features := [j for j in features if j not in margins]):
         raise InputError("it has no column of features beside the target")
-
-    X = np.empty((len(table.rows), len(features)), order="F")
-    for k, j in enumerate(features):
-        X[:, k] = table.numbers(j, _REMEDY)
     if target is None:
         for j in set(columns_called(table.names, spec.target)) & {*features} - kept:
             notify(f"Using {table.column(j)} as a feature: the target is in `dataset.target_path`.")
-    return Samples(
-        X,
-        None if target is None else read_target(table, target, notify),
-        None if weights is None else read_weights(table, weights),
-        [table.names[j] for j in features],
-        table.cells(naming[0]) if naming else table.row_names,
-    )
+        naming += find_row_names(table, sorted(dropped), (), None)
+    X, names = table.numbers(features, REMEDY), [table.names[j] for j in features]
+    return labelled(X, names, replace(table, naming=naming), spec, notify, is_arff)
+
+
+def labelled(
+    X: Any, names: Any, table: Table, spec: FileSpec, notify: Notify, exact: bool
+) -> Samples:
+    """X with the target, the weights and the row names that `table` holds for it."""
+    target, weights = special_columns(table.names[: table.width], spec)
+    y = None if target is None else read_target(table, target, spec.positive_class, notify, exact)
+    sample_weight = None if weights is None else read_weights(table, weights)
+    rows = table.labels(table.naming[0]) if table.naming else None
+    return Samples(X, y, sample_weight, names, rows, table)
 
 
 def _named(table: Table, names: tuple[str, ...], key: str) -> tuple[set[int], set[int]]:
@@ -69,35 +77,37 @@ def _named(table: Table, names: tuple[str, ...], key: str) -> tuple[set[int], se
         if found := columns_called(table.names, name):
             columns.update(found)
             continue
-        spellings = [[table.row(i) for i in range(len(table.rows))], *name_columns(table)]
-        if not is_number(name) or is_name_heading(table.names[0]) or table.row_names:
+        if not is_number(name) or is_name_heading(table.names[0]) or table.n_index:
+            numbers = [table.row(i) for i in range(len(table.rows))]
+            spellings = [numbers, *map(table.cells, name_columns(table))]
             found = [i for cells in spellings for i in columns_called(cells, name)]
         if not found:
-            raise InputError(
-                f"`dataset.{key}`: no row or column is called {name!r}; "
-                f"{suggest(name, table.names)}"
-            )
+            hint = suggest(name, table.names)
+            raise InputError(f"`dataset.{key}`: no row or column is called {name!r}; {hint}")
         rows.update(found)
     return rows, columns
 
 
-def _transposed(table: Table, target: str | None) -> Table:
-    """The table whose rows are this one's columns: the header names the samples."""
-    first = table.cells(0)
-    has_names = not table.row_names and (
+def _transposed(table: Table, spec: FileSpec) -> Table:
+    """The table whose rows are this one's columns. The header becomes its last column."""
+    first = table.cells(table.width if table.n_index else 0)
+    start = not table.n_index and (
         2 * sum(map(is_number, first)) <= len(first)
         or (table.has_header and is_name_heading(table.names[0]))
-        or any(not is_number(first[i]) for i in columns_called(first, target))
+        or any(not is_number(first[i]) for i in columns_called(first, spec.target))
     )
-    samples = range(has_names, len(table.names))
-    if not samples:
+    if start == table.width:
         raise InputError("it has no column of values beside the names; remove `dataset.transpose`")
-    names = first if has_names else table.row_names or [str(i + 1) for i in range(len(first))]
-    columns = list(zip(*map(table.cells, samples), strict=True))
-    header = tuple(table.names[has_names:]) if table.has_header else None
-    lines = list(table.rows)
-    if header and has_names and columns_called(table.names[:1], target):  # the labels head the file
-        names, columns, lines = [table.names[0], *names], [header, *columns], [lines[0] - 1, *lines]
-        header = None
-    rows = [table.position(j) for j in samples]
-    return Table(names, columns, rows, lines, table.decimal, header, transposed=True)
+    names = first if start or table.n_index else [str(i + 1) for i in range(len(first))]
+    header, values = table.names[start : table.width], table.values[:, start : table.width]
+    lines, p, is_index = list(table.rows), len(names), table.has_header
+    if table.has_header:  # which names the samples, unless the labels head the file
+        is_index = not (start and columns_called(table.names[:1], spec.target))
+        names, lines = [*names, "" if is_index else table.names[0]], [*lines, lines[0] - 1]
+        values = np.vstack([values, parse_column(header, table.decimal)])
+
+    def cell(i: int, j: int) -> str:
+        return table.cell(j, start + i) if j < p else header[i]
+
+    rows = [table.position(j) for j in range(start, table.width)]
+    return Table(names, values.T, cell, rows, lines, table.decimal, is_index, transposed=True)

@@ -4,9 +4,9 @@ import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,25 +15,40 @@ from gapbench.errors import InputError, suggest
 from gapbench.solvers.inputs import Vector
 
 TARGET_NAMES = ("y", "target", "label", "class", "response")
+MISSING = ("", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "#value!", "#div/0!")
 _TRUTH = {"true": 1.0, "false": 0.0}
+_LETTER = re.compile("[a-df-zA-DF-Z_]")  # but for an exponent's. Python reads 1_0 as 10
 _DECORATED_NUMBER = re.compile(r"[-+−(\s$€£]*[\d.,][\d.,\s]*([eE][-+]?\d+)?[)\s%$€£]*")
 
-Column = Sequence | np.ndarray
+Notify = Callable[[str], None]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of text or of numbers."""
+    """Cells as numbers, and on demand as text."""
 
     names: Sequence[str]
-    columns: Sequence[Column]
+    values: Vector  # rows by columns, with NaN for a cell that spells no number
+    cell: Callable[[int, int], str]  # by row and column
     rows: Sequence[int]  # the number by which a message calls each row
     positions: Sequence[int] = ()  # and each column, if that is not 1, 2, ...
     decimal: str = "."
-    row_names: Sequence[str] | None = None  # if the file holds them apart from the columns
+    n_index: int = 0  # the last columns, if the file marks them as the names of the rows
     has_header: bool = True
     transposed: bool = False  # messages call rows and columns as the file has them
-    exact_labels: bool = False  # as in ARFF: case counts, and only ? is missing
+    naming: Sequence[list[int]] = ()  # as `find_row_names` gives it
+
+    @classmethod
+    def of(cls, names: Sequence[str], columns: Sequence[Any], rows: Any, **facts: Any) -> Self:
+        """From columns that are arrays of numbers, or lists of text."""
+        values = np.empty((len(rows), len(columns)), order="F")
+        for j, column in enumerate(columns):
+            values[:, j] = parse_column(column, facts.get("decimal", "."))
+        return cls(names, values, lambda i, j: str(columns[j][i]).strip(), rows, **facts)
+
+    @property
+    def width(self) -> int:
+        return len(self.names) - self.n_index
 
     def position(self, j: int) -> int:
         return self.positions[j] if self.positions else j + 1
@@ -42,49 +57,35 @@ class Table:
         return f"{'column' if self.transposed else 'row'} {self.rows[i]}"
 
     def column(self, j: int) -> str:
-        return (
-            f"{'row' if self.transposed else 'column'} {self.position(j)} ({self.names[j]!r:.40})"
-        )
+        kind = "row" if self.transposed else "column"
+        return f"{kind} {self.position(j)} ({self.names[j]!r:.40})"
 
     def place(self, i: int, j: int) -> str:
         return f"{self.row(i)}, {self.column(j)}"
 
     def cells(self, j: int) -> list[str]:
-        return [str(cell).strip() for cell in self.columns[j]]
+        return [self.cell(i, j) for i in range(len(self.rows))]
 
-    def take(self, rows: Sequence[int]) -> Self:
+    def labels(self, columns: list[int]) -> list[str]:
+        return list(map(", ".join, zip(*map(self.cells, columns), strict=True)))
+
+    def take(self, rows: list[int]) -> Self:
         """The table of these rows, in this order."""
-        return replace(
-            self,
-            columns=[
-                column[list(rows)] if isinstance(column, np.ndarray) else [column[i] for i in rows]
-                for column in self.columns
-            ],
-            rows=[self.rows[i] for i in rows],
-            row_names=self.row_names and [self.row_names[i] for i in rows],
-        )
+        lines, values = [self.rows[i] for i in rows], self.values[rows]
+        return replace(self, values=values, cell=lambda i, j: self.cell(rows[i], j), rows=lines)
 
     def without(self, rows: Collection[int]) -> Self:
         return self.take([i for i in range(len(self.rows)) if i not in rows]) if rows else self
 
-    def values(self, j: int) -> Vector:
-        """Column j, with NaN for a cell that spells no number."""
-        column = self.columns[j]
-        if isinstance(column, np.ndarray):
-            return column.astype(np.float64, copy=False)
-        if self.decimal == "." and "_" not in "".join(column):  # Python reads 1_0 as 10
-            with contextlib.suppress(ValueError):
-                return np.array(column, dtype=np.float64)
-        return np.array([parse_number(cell, self.decimal) for cell in column])
-
-    def numbers(self, j: int, remedy: str = "correct it, or remove its row") -> Vector:
-        """Column j, which must hold finite numbers."""
-        values = self.values(j)
+    def numbers(self, columns: list[int], remedy: str = "correct it, or remove its row") -> Vector:
+        """These columns, in rising order, which must hold finite numbers. Copies only at need."""
+        start, stop = columns[0], columns[-1] + 1
+        values = self.values[:, slice(start, stop) if stop - start == len(columns) else columns]
         if not (finite := np.isfinite(values)).all():
-            i = int(finite.argmin())
-            cell = str(self.columns[j][i]).strip()
+            k, i = divmod(int(finite.T.argmin()), len(values))
+            cell = self.cell(i, columns[k])
             fault = f"holds {cell!r:.40}, which is not a finite number" if cell else "is empty"
-            raise InputError(f"{self.place(i, j)} {fault}; {remedy}")
+            raise InputError(f"{self.place(i, columns[k])} {fault}; {remedy}")
         return values
 
 
@@ -111,7 +112,9 @@ def find_column(names: Sequence[str], name: str | None, key: str = "target") -> 
             f"`dataset.target`, as in --set dataset.target={names[-1]!r:.40}, or its file with "
             "`dataset.target_path`. If the samples are columns, set `dataset.transpose`"
         )
-    raise InputError(f"`dataset.{key}`: {name!r} is not a column; {suggest(name, names)}")
+    kind = "struct" if key == "struct" else "column"
+    hint = ". If the first row is data, set `dataset.header` to false" * name.isdecimal()
+    raise InputError(f"`dataset.{key}`: {name!r} is not a {kind}; {suggest(name, names)}{hint}")
 
 
 def special_columns(names: Sequence[str], spec: FileSpec) -> tuple[int | None, int | None]:
@@ -125,28 +128,39 @@ def special_columns(names: Sequence[str], spec: FileSpec) -> tuple[int | None, i
     return target, weights
 
 
+def parse_column(cells: Any, decimal: str) -> Vector:
+    if isinstance(cells, np.ndarray) or (decimal == "." and "_" not in "".join(cells)):
+        with contextlib.suppress(ValueError):
+            return np.asarray(cells, dtype=np.float64)
+    return np.array([parse_number(cell, decimal) for cell in cells])
+
+
 def parse_number(cell: str, decimal: str) -> float:
     """The number that a cell spells with this decimal mark, or NaN if it spells none."""
+    if _LETTER.search(cell):
+        return _TRUTH.get(cell.strip().lower(), math.nan)
     cell = cell.strip().replace("−", "-")
     other = "," if decimal == "." else "."
     if grouped := re.fullmatch(rf"([-+]?[1-9]\d{{0,2}}(?:[{other}\s'’]\d{{3}})+)([.,]\d*)?", cell):
         cell = re.sub(r"[^-+\d]", "", grouped[1]) + (grouped[2] or "")
-    if other in cell or "_" in cell:
-        return math.nan
     try:
-        return float(cell.replace(decimal, "."))
+        return math.nan if other in cell else float(cell.replace(decimal, "."))
     except ValueError:
-        return _TRUTH.get(cell.lower(), math.nan)
+        return math.nan
 
 
-def is_number(cell: object) -> bool:
+def is_number(cell: str) -> bool:
     """Whether the cell spells a finite number, with either decimal mark."""
-    return any(math.isfinite(parse_number(str(cell), mark)) for mark in ".,")
+    return math.isfinite(parse_number(cell, ".")) or math.isfinite(parse_number(cell, ","))
+
+
+def is_text(cell: str) -> bool:
+    return not is_number(cell) and fold(cell) not in MISSING
 
 
 def looks_numeric(cell: str) -> bool:
     """Whether the cell is meant as a number, even one that cannot be read, such as $5 or 5%."""
-    return bool(_DECORATED_NUMBER.fullmatch(fold(cell)))
+    return bool(_DECORATED_NUMBER.fullmatch(cell if cell.isascii() else fold(cell)))
 
 
 def fold(text: str) -> str:

@@ -1,0 +1,182 @@
+"""Pairs the samples of one file with the targets of another, by what names the rows of both."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gapbench.data.formats.arrays import require_length
+from gapbench.data.formats.labels import read_target, read_weights
+from gapbench.data.formats.row_names import counts_rows, is_name_heading, used_as_feature
+from gapbench.data.formats.table import Notify, Table, columns_called, fold, is_number
+from gapbench.data.formats.target_file import read_target_file
+from gapbench.data.problem import Samples
+from gapbench.data.spec import FileSpec
+from gapbench.errors import InputError
+
+_MOST_KEYS = 8  # columns of the target's file that are tried as keys, which bounds the time
+_EXACT = 2**53  # above it, two whole numbers can be one float
+_REMEDY = "set `dataset.row_names` to the columns to match by, or to [] to match in order"
+
+
+class _Pair(NamedTuple):
+    """Columns of the samples' table, the keys in them, and those of the target's file."""
+
+    columns: list[int]
+    wanted: list[Any]
+    offered: list[Any]
+    n_found: int
+    are_names: bool  # and not features
+    n_counters: int  # of the two sides, those that may be only a default index
+
+    @property
+    def is_complete(self) -> bool:
+        return self.n_found == len(self.wanted) and len({*self.offered}) == len(self.offered)
+
+    @property
+    def is_telling(self) -> bool:
+        return self.n_found > 0 and self.n_counters < 2
+
+
+def with_target(samples: Samples, spec: FileSpec, notify: Notify) -> Samples:
+    """The samples with the target in `spec.target_path`, and its weights if they have none yet."""
+    ours, own = samples.table, {"path": spec.target_path, "header": None, "transpose": False}
+    own |= {} if samples.weights is None else {"weights": None}
+    theirs, target, weights = read_target_file(spec.model_copy(update=own), len(ours.rows), notify)
+    if spec.row_names != ():
+        spare = [k for k in range(len(theirs.names)) if k not in (target, weights)]
+        pairs = _pairs(ours, theirs, spare, bool(spec.row_names))
+        pair = max(pairs, key=_merit, default=None)
+        if not (pair and pair.is_telling):
+            _refuse_another_order(ours, theirs, spare[:_MOST_KEYS])
+        if pair and pair.wanted != pair.offered:
+            theirs = _matched(theirs, ours, pair, notify)
+        if pair and pair.is_complete:
+            is_sole = len(pair.columns) == len({*spare}.difference(*theirs.naming))
+            samples = _without_keys(samples, pair, is_sole, spec, notify)
+    require_length(len(theirs.rows), samples.X.shape, "the target")
+    return samples._replace(
+        y=read_target(theirs, target, spec.positive_class, notify),
+        weights=samples.weights if weights is None else read_weights(theirs, weights),
+    )
+
+
+def _pairs(ours: Table, theirs: Table, spare: list[int], is_given: bool) -> Iterator[_Pair]:
+    """The names of both tables, and the columns that both have, alone and together."""
+    headed = [k for k in spare if theirs.names[k] and not is_number(theirs.names[k])]
+    place = {fold(name): j for j, name in enumerate(ours.names)}
+    shared = {place[name]: k for k in headed if (name := fold(theirs.names[k])) in place}
+    naming, others = list(ours.naming), list(theirs.naming)
+    if is_given:
+        naming = naming[:1]
+        same = [shared[j] for j in naming[0] if j in shared]
+        others = [same] if len(same) == len(naming[0]) else others or [spare]
+    named = [_pair(ours, a, theirs, b) for a in naming for b in others if len(a) == len(b)]
+    if is_given and not any(pair.n_found for pair in named):
+        raise InputError("none of its columns holds the names in `dataset.row_names`; correct it")
+    yield from (pair._replace(n_counters=0) if is_given else pair for pair in named)
+
+    tried = [] if is_given else list(shared)[:_MOST_KEYS]
+    for columns in [[j] for j in tried] + [tried] * (len(tried) > 1):
+        pair = _pair(ours, columns, theirs, [shared[j] for j in columns])
+        # One heading may stand for two things, such as a weight before and after.
+        is_unique = len({*pair.offered}) == len(pair.offered)
+        is_mixed = pair.wanted != pair.offered and Counter(pair.wanted) == Counter(pair.offered)
+        if 2 * pair.n_found > len(pair.wanted) and (is_unique or is_mixed):
+            yield pair
+
+
+def _pair(ours: Table, columns: list[int], theirs: Table, others: list[int]) -> _Pair:
+    wanted, offered = _keys(ours, columns), _keys(theirs, others)
+    n_found = sum(map({*offered}.__contains__, wanted))
+    counters = counts_rows(ours.values[:, columns[0]]), counts_rows(theirs.values[:, others[0]])
+    # A key that both files call OrderId may well count the rows of one.
+    heading = fold(ours.names[columns[0]])
+    is_key = heading == fold(theirs.names[others[0]]) and not is_name_heading(heading)
+    n_counters = 0 if columns[1:] or (is_key and not all(counters)) else sum(counters)
+    return _Pair(columns, wanted, offered, n_found, columns in ours.naming, n_counters)
+
+
+def _merit(pair: _Pair) -> tuple[int, ...]:
+    return pair.is_telling, -pair.n_counters, pair.are_names, pair.is_complete, pair.n_found
+
+
+def _keys(table: Table, columns: list[int]) -> list[Any]:
+    """For each row, what these columns hold. 007, 7 and 7.0 are one key; names 1.1 and 1.10 two."""
+    parts = []
+    for j in columns:
+        is_name = any(j in levels for levels in table.naming)
+        parts.append(
+            [
+                value if abs(value) < _EXACT and not (is_name and value % 1) else table.cell(i, j)
+                for i, value in enumerate(table.values[:, j].tolist())
+            ]
+        )
+    return list(zip(*parts, strict=True))
+
+
+def _matched(theirs: Table, ours: Table, pair: _Pair, notify: Notify) -> Table:
+    """The rows of the target's table, in the order of the samples."""
+    place = {key: i for i, key in enumerate(pair.offered)}
+    if pair.is_complete:
+        notify("The target's rows are matched to the samples by name.")
+        return theirs.take([place[key] for key in pair.wanted])
+    if pair.n_counters or not pair.n_found:
+        notify("The two files name their rows differently, so these are matched in order.")
+        return theirs
+    fault = "two rows have one name"
+    if missing := [i for i, key in enumerate(pair.wanted) if key not in place]:
+        fault = (
+            f"no row is called {', '.join(ours.cell(missing[0], j) for j in pair.columns)!r:.40}"
+        )
+    raise InputError(
+        f"{fault}, so its rows cannot be matched to the samples. Correct the names, or {_REMEDY}"
+    )
+
+
+def _refuse_another_order(ours: Table, theirs: Table, spare: list[int]) -> None:
+    """Stops if two columns that nothing else connects hold the same names in different orders."""
+    sums = ours.values.sum(axis=0)
+    for k in spare:
+        alike = np.isnan(sums) | (sums == theirs.values[:, k].sum())
+        candidates = {*np.flatnonzero(alike)[:_MOST_KEYS].tolist()}.union(*ours.naming)
+        offered = _loosely(theirs, k)
+        for j in sorted(candidates) if len({*offered}) == len(ours.rows) else ():
+            if (wanted := _loosely(ours, j)) != offered and {*wanted} == {*offered}:
+                raise InputError(
+                    f"its {theirs.column(k)} seems to name the rows of the samples' "
+                    f"{ours.column(j)} in another order. Spell the names alike, or {_REMEDY}"
+                )
+
+
+def _loosely(table: Table, j: int) -> list[str]:
+    """The cells without what programs change in a name, as R turns 7-a into X7.a."""
+    if not table.names[j] and counts_rows(table.values[:, j]):
+        return []
+    cells = (fold(cell).removesuffix(".0") for cell in table.cells(j))
+    return [re.sub(r"^\D+0*(?=\d)|[\W_]", "", cell) for cell in cells]
+
+
+def _without_keys(
+    samples: Samples, pair: _Pair, is_sole: bool, spec: FileSpec, notify: Notify
+) -> Samples:
+    """A key is no feature if the target's file holds nothing else, and needs it or calls it id."""
+    table, names = samples.table, list(samples.column_names or ())
+    kept = {j for name in spec.keep for j in columns_called(table.names, name)}
+    keys = [j for j in pair.columns if table.names[j] in names and j not in kept]
+    keys = [j for j in keys if not (table.values[:, j] % 1).any()]
+    is_id = all(fold(table.names[j]).endswith("id") for j in keys)
+    is_aside = is_sole and len(keys) < len(names) and (is_id or pair.wanted != pair.offered)
+    for j in keys:
+        why = "both files name their rows by it. `dataset.keep` would keep it"
+        notify(f"Set aside {table.column(j)}: {why}." if is_aside else used_as_feature(table, j))
+    if not (keys and is_aside):
+        return samples
+    left = np.delete(np.arange(len(names)), [names.index(table.names[j]) for j in keys])
+    return samples._replace(
+        X=samples.X[:, left],
+        column_names=[names[j] for j in left],
+        row_names=table.labels(pair.columns),
+    )
