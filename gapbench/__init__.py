@@ -5,10 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gapbench.data import load_dataset
+    from gapbench.estimators.plots import plot_cv, plot_path
     from gapbench.solvers.api import LassoPath, duality_gaps, lasso_path
     from gapbench.solvers.iterate import Iterate
 
-__all__ = ["Iterate", "LassoPath", "duality_gaps", "lasso_path", "load_dataset"]
+__all__ = [
+    "Iterate",
+    "LassoPath",
+    "duality_gaps",
+    "lasso_path",
+    "load_dataset",
+    "plot_cv",
+    "plot_path",
+]
 
 # Imported at first use, so that the command line is ready for Ctrl-C before NumPy loads.
 _HOMES = {
@@ -17,6 +26,8 @@ _HOMES = {
     "duality_gaps": "gapbench.solvers.api",
     "lasso_path": "gapbench.solvers.api",
     "load_dataset": "gapbench.data",
+    "plot_cv": "gapbench.estimators.plots",
+    "plot_path": "gapbench.estimators.plots",
 }
 
 

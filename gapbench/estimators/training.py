@@ -1,0 +1,87 @@
+"""Solves for `alpha` on some rows of the data, in the units of X."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from gapbench.solvers.api import LassoPath, lasso_path
+from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.objective import Objective
+from gapbench.solvers.path import lambda_max
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """Checked data, and all that decides a fit to them but alpha."""
+
+    X: Matrix
+    y: Vector
+    objective: Objective
+    standardize: bool
+    tol: float
+    max_iter: int
+
+    @property
+    def weights(self) -> Vector:
+        return self.objective.weights(len(self.y))
+
+    def on(self, rows: Any) -> Self:
+        """The same on these rows, which are standardised without a look at the others."""
+        weights = None if self.objective.sample_weight is None else self.weights[rows]
+        objective = replace(self.objective, sample_weight=weights)
+        return replace(self, X=self.X[rows], y=self.y[rows], objective=objective)
+
+    def with_l1_ratio(self, l1_ratio: float) -> Self:
+        return replace(self, objective=replace(self.objective, l1_ratio=l1_ratio))
+
+    def alpha_max(self) -> float:
+        """The least alpha at which every penalised coefficient is zero."""
+        return lambda_max(self._design(), self.y, self.objective) / self.weights.sum()
+
+    def solve(self, alphas: Vector) -> LassoPath:
+        path = lasso_path(
+            self._design(),
+            self.y,
+            alphas * self.weights.sum(),
+            tol=self.tol,
+            max_epochs=self.max_iter,
+            **self.objective.keywords,
+        )
+        if self.standardize:
+            path.coefs.data /= self._deviations[path.coefs.indices]
+        return path
+
+    @cached_property
+    def _deviations(self) -> Vector:
+        return _standard_deviations(self.X, self.weights / self.weights.sum())
+
+    def _design(self) -> Matrix:
+        """X as the penalty sees it. Centring is the intercept's job, so a sparse X stays sparse."""
+        if not self.standardize:
+            return self.X
+        if isinstance(self.X, np.ndarray):
+            return self.X / self._deviations
+        return sparse.csc_array(self.X @ sparse.diags_array(1 / self._deviations))
+
+
+def _standard_deviations(X: Matrix, shares: Vector) -> Vector:
+    """Of each column, or 1 if it is constant.
+
+    StandardScaler's are not used, as rounding hides a constant column of a weighted sparse X.
+    """
+    X, shares = (X, shares) if shares.all() else (X[shares > 0], shares[shares > 0])
+    means = shares @ X
+    if isinstance(X, np.ndarray):
+        variances = shares @ (X - means) ** 2
+    else:
+        counts, stored = np.diff(X.indptr), X.copy()
+        stored.data = np.ones(X.nnz)
+        share_of_zeros = np.where(counts == len(shares), 0, (1 - shares @ stored).clip(0))
+        stored.data = (X.data - means.repeat(counts)) ** 2
+        variances = shares @ stored + share_of_zeros * means**2
+    deviations = np.sqrt(variances)
+    rounding = len(shares) * np.finfo(float).eps * np.abs(means)  # what a mean can be off by
+    return np.where(deviations > rounding, deviations, 1.0)
