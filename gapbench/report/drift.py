@@ -15,7 +15,7 @@ from gapbench.solvers.methods import method_names
 # The factors by which a ratio may differ between two runs of the same code. They are wide enough
 # that benchmarks/comparing.py raises no false alarm on a busy machine.
 _BETWEEN_RUNS = 1.1  # beyond what the rounds show: another process has another layout in memory
-_ONE_ROUND = 2.0
+_ONE_ROUND = 2.5  # it found up to 2.25, on paths of a millisecond
 _RAW = 3.0  # with no yardstick, so that the machine's speed counts too
 _SAME_WORK = 0.01  # rounding differs between builds, and moves the last epoch
 
