@@ -87,7 +87,8 @@ ifneq ($(FULL),1)
 RCV1_CUT := --set "rules=[none, gap_sphere]" --set tolerance=1e-2
 FURTHER_CUT := --set "rules=[none, gap_sphere, edpp]" --set tolerance=1e-2 --set "screening_epochs=[]"
 IDENTIFICATION_CUT := --set "rules=[dynamic, st3, gap_sphere, gap_dome]"
-ONE_GAP := --set tolerance=1e-4 --set repeats=1
+DESCENT_CUT := --set tolerance=1e-4 --set repeats=1
+ELASTIC_NET_CUT := --set repeats=1
 endif
 
 # A failed run stops neither the others nor the report, and still fails the target.
@@ -97,7 +98,8 @@ reproduce: install
 	$(RUN) configs/further_rules.yaml $(FURTHER_CUT) || status=$$?; \
 	$(RUN) configs/rcv1.yaml $(call on_rcv1) $(RCV1_CUT) || status=$$?; \
 	$(RUN) configs/identification.yaml $(IDENTIFICATION_CUT) || status=$$?; \
-	$(RUN) configs/descent.yaml configs/elastic_net.yaml $(ONE_GAP) || status=$$?; \
+	$(RUN) configs/descent.yaml $(DESCENT_CUT) || status=$$?; \
+	$(RUN) configs/elastic_net.yaml $(ELASTIC_NET_CUT) || status=$$?; \
 	$(BIN)/gapbench geometry --out "$(OUT)" || status=$$?; \
 	$(BIN)/gapbench plot "$(OUT)" && $(BIN)/gapbench report "$(OUT)" --check && exit $$status
 

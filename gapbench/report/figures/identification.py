@@ -17,7 +17,7 @@ from gapbench.solvers.methods import Method
 
 _ROWS = {"radius": "Radius of the region", "n_active": "Features kept"}
 _SET_LINE: dict[str, Any] = {"color": canvas.INK, "linewidth": 0.7, "zorder": 1.9}
-_RING: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "ls": "none", "zorder": 3}
+_RING: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "ls": "none", "clip_on": False}
 _GUIDE = (
     "One run from zero at each λ. No safe rule can keep fewer features than the equicorrelation "
     "set, those j with |xⱼᵀθ*| = 1 at the dual optimum θ*. A rule reaches it if its radius, that "
@@ -70,17 +70,19 @@ def _mark_arrivals(
         if len(own) and (epoch := epoch_reached(own)) is not None:
             style, size = canvas.marker_style(methods, rule), own["n_equicorrelated"].iloc[0]
             (ring,) = axes.plot(epoch, size, ms=2 * style["markersize"], mec=canvas.INK, **_RING)
+            ring.set_in_layout(False)
             keys.append(Line2D([], [], **style))
             epochs.append(f"{epoch:,}")
     if keys:
         key = column[0].legend(
             keys,
             epochs,
-            title="Reached at",
+            title="Reached at" if canvas.is_narrow() else "Set reached at epoch",
             # The radii start high, which leaves their corner free. The counts end on the line.
             loc="lower left" if len(column) > 1 else "center left",
             fontsize=lettering.small(),
             title_fontsize=lettering.small(),
+            frameon=True,  # or its markers would pass for points
             handlelength=0.8,
             handletextpad=0.3,
             labelspacing=0.1,
