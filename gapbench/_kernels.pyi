@@ -12,35 +12,58 @@ STOP_NAMES: dict[int, str]
 def supported_instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 
+class Groups:
+    labels: NDArray[np.int32] | None
+
+class Units:
+    columns: NDArray[np.int32]
+    def __init__(
+        self,
+        scales: Vector | None,
+        columns: NDArray[np.int32],
+        start: Vector,
+        mixing: Vector,
+        offsets: Vector,
+    ) -> None: ...
+
 class Design:
     n: int
     p: int
     work: int
+    matrix: Matrix
+    means: Vector | None
+    y: Vector
+    targets: Vector
+    is_logistic: bool
+    groups: Groups
+    ridges: Vector
+    positive: bool
+    n_free: int
+    free_columns: Vector
+    units: Units | None
+    norms2: Vector
+    norms: Vector
+    xty: Vector
     y_norm2: float
     gap_scale: float
     largest_xty: float
     largest_norm: float
-    norms2: Vector
-    norms: Vector
-    xty: Vector
-    matrix: Matrix
-    y: Vector
-    implicit: bool
-    unit: Vector | None
-    means: Vector | None
-    fit_intercept: bool
-    intercept: float
-    offsets: Vector | None
-    root_weights: Vector | None
-    targets: Vector | None
-    n_groups: int
-    group_of: NDArray[np.int32] | None
+    inflation: float
     def __init__(
         self,
         X: Matrix,
         y: Vector,
-        unit: Vector | None = None,
+        basis: Vector | None = None,
         groups: NDArray[np.intp] | None = None,
+        *,
+        ridges: Vector | None = None,
+        positive: bool = False,
+        targets: Vector | None = None,
+        is_logistic: bool = False,
+        gap_scale: float | None = None,
+        free_columns: Vector | None = None,
+        free_start: Vector | None = None,
+        n_unbounded: int = 0,
     ) -> None: ...
     def products(self, features: NDArray[np.int32], v: Vector) -> Vector: ...
 
@@ -75,10 +98,4 @@ class Descent(Solver):
     def region(self) -> dict[str, Any]: ...
 
 class Newton(Solver):
-    def __init__(self, X: Design, tol: float, objective: Objective, max_epochs: int) -> None: ...
-
-class LogisticNewton(Solver):
-    def __init__(self, X: Design, tol: float, objective: Objective, max_epochs: int) -> None: ...
-
-class GroupNewton(Solver):
     def __init__(self, X: Design, tol: float, objective: Objective, max_epochs: int) -> None: ...

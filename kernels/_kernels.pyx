@@ -10,48 +10,66 @@ from libc.math cimport INFINITY, copysign, exp, fabs, isnan, log, log10, sqrt
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t
 from libc.stdlib cimport getenv, qsort
 from libc.string cimport memchr, memcpy, memmove, memset, strcmp
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv, idamax
 from scipy.linalg.cython_lapack cimport dpotrf, dsyev
 
 import os
 
 import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+cdef double[32] K
+K[:9] = [1e-4, 1e-7, 0.1, 2, 6, 3, 0.7, 0.5, 3]
+
+
+def knob(int i, double value):
+    K[i] = value
+
 
 # Each part comes after those that it uses.
 include "columns/simd.pxi"
+include "core/matrix.pxi"
+include "core/costs.pxi"
+include "core/groups.pxi"
+include "core/units.pxi"
 include "core/design.pxi"
+include "core/row_weights.pxi"
+include "core/gram.pxi"
 include "core/loss.pxi"
+include "core/logistic.pxi"
 include "core/penalty.pxi"
+include "core/group_penalty.pxi"
 include "core/solver.pxi"
 include "core/walk.pxi"
 
 # Algorithm 1
 include "screening/regions.pxi"
+include "screening/rounded.pxi"
 include "screening/fista.pxi"
 include "screening/descent.pxi"
 
 # gap_newton
-include "newton/bounds.pxi"
-include "newton/sketch.pxi"
-include "newton/working_set.pxi"
 include "newton/support.pxi"
-include "newton/overlaps.pxi"
 include "newton/covariance.pxi"
-include "newton/cholesky.pxi"
-include "newton/factored.pxi"
-include "newton/packed.pxi"
-include "newton/row_weights.pxi"
-include "newton/gram.pxi"
-include "newton/iterative.pxi"
+include "newton/certifying/bounds.pxi"
+include "newton/certifying/sketch.pxi"
+include "newton/certifying/working_set.pxi"
+include "newton/certifying/groups.pxi"
+include "newton/exact/overlaps.pxi"
+include "newton/exact/cholesky.pxi"
+include "newton/exact/steps.pxi"
+include "newton/iterative/blocks.pxi"
+include "newton/iterative/predictor.pxi"
+include "newton/iterative/local_model.pxi"
+include "newton/iterative/eigenbases.pxi"
+include "newton/iterative/sweeps.pxi"
+include "newton/iterative/packed.pxi"
+include "newton/iterative/product.pxi"
+include "newton/iterative/hessian.pxi"
+include "newton/iterative/factor.pxi"
+include "newton/iterative/direction.pxi"
+include "newton/iterative/piecewise.pxi"
+include "newton/iterative/damped.pxi"
+include "newton/iterative/steps.pxi"
 include "newton/planner.pxi"
 include "newton/newton.pxi"
-
-# gap_newton for the logistic loss and for groups
-include "newton/damped/blocks.pxi"
-include "newton/damped/hessian.pxi"
-include "newton/damped/factor.pxi"
-include "newton/damped/direction.pxi"
-include "newton/damped/steps.pxi"
-include "newton/damped/newton.pxi"
-include "newton/damped/logistic.pxi"
-include "newton/damped/groups.pxi"

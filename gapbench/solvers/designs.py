@@ -1,32 +1,42 @@
 """X and y as the kernels hold them for one objective, and the top of its grid.
 
-Weights scale the rows by √w. With an intercept the columns are centred, which takes it out of
-least squares altogether. A sparse X stays sparse: the kernels centre most of its columns
-implicitly for least squares, and leave them as they are for the logistic loss.
+Weights scale the rows by √w, and penalty factors scale the columns by 1/f. In least squares the
+intercept and the unpenalised columns are projected out of X and y. With the logistic loss or a
+sign constraint they cannot be, and become the kernels' free columns.
 """
 
 import math
 import sys
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
-from gapbench._kernels import Design
+from gapbench._kernels import Design, Units
+from gapbench.solvers.centring import Centring
 from gapbench.solvers.inputs import Matrix, Vector
 from gapbench.solvers.objective import Objective
+from gapbench.solvers.unpenalised import null_fit, rounding_noise, unpenalised_columns
 
 _UNDERFLOW = 1e-280  # a squared norm below this leaves no room for the gap's digits
-_CANCELLATION = 0.999  # the most of a column's squared norm that implicit centring may take
+# A dense X is left uncentred if no column's norm would shrink by more than these factors.
+_INFLATION = 2.5  # least squares centres it implicitly, which loses that factor's square in digits
+_LOGISTIC_INFLATION = 1.05  # any centre is as right, but descent is slower with a poor one
 
 
-def make_design(X: Matrix, y: Vector, objective: Objective) -> Design:
-    """X and y come from `as_problem`, and are not modified."""
+def make_design(
+    X: Matrix, y: Vector, objective: Objective, *, lean: bool = False, overwrite: bool = False
+) -> Design:
+    """X and y come from `as_problem`, and are not modified unless `overwrite` allows it for X.
+
+    A `lean` design avoids copying a dense X where it can. Rules do not get one, as they may read X.
+    """
     groups = None if objective.groups is None else objective.group_labels(X.shape[1])
-    if objective.extensions <= {"elastic_net", "groups"}:
-        design = Design(X, y, None, groups)
+    if objective.extensions <= {"elastic_net", "groups", "positive"}:
+        design = Design(X, y, None, groups, positive=objective.positive)
     else:
         with np.errstate(over="ignore", invalid="ignore"):  # reported below, with the cause
-            design = _transformed(X, objective.target(y), objective, groups)
+            design = _Recast(X, objective.target(y), objective, groups).design(lean, overwrite)
     _check_range(design, X)
     return design
 
@@ -38,100 +48,156 @@ def top_of_grid(design: Design, objective: Objective) -> float:
     y_norm = math.sqrt(design.y_norm2)
     noise = (8 + math.sqrt(design.n)) * sys.float_info.epsilon * y_norm
     is_small = design.largest_xty <= noise * design.largest_norm
-    if is_small and (np.abs(design.xty) <= noise * np.asarray(design.norms)).all():
+    if is_small and (_pulls(design) <= noise * np.asarray(design.norms)).all():
         return design.largest_norm * y_norm / objective.l1_ratio or 1.0
     top = design.largest_xty / objective.l1_ratio
     return top if top * objective.l1_ratio >= design.largest_xty else math.nextafter(top, math.inf)
 
 
-def _transformed(X: Matrix, y: Vector, objective: Objective, groups: np.ndarray | None) -> Design:
-    weights, is_logistic = objective.weights(len(y)), objective.loss == "logistic"
-    roots, shares = np.sqrt(weights), weights / weights.sum()
-    scales = None if objective.sample_weight is None else roots
-    offsets = unit = None
-    if not objective.fit_intercept:
-        X = X if scales is None else _scaled(X, scales)
-    elif isinstance(X, np.ndarray):
-        X, offsets = _centred(X, shares, scales)
-    else:
-        X, offsets = _full_columns_centred(X, shares, scales)
-        unit = None if is_logistic else np.sqrt(shares)
-
-    if is_logistic:
-        residual, intercept = _logistic_start(y, weights, objective.fit_intercept)
-    elif objective.fit_intercept:
-        centred, mean = _centred(y[:, None], shares, None)
-        residual, intercept = centred.ravel(), mean.item()
-    else:
-        residual, intercept = y, 0.0
-
-    design = Design(X, roots * residual, unit, groups)
-    if unit is not None:
-        offsets = offsets + np.asarray(design.means) / math.sqrt(weights.sum())
-    design.fit_intercept, design.intercept = objective.fit_intercept, intercept
-    design.offsets = offsets
-    if is_logistic:
-        design.root_weights, design.targets = roots, roots * y
-        design.gap_scale = 2 * float(weights @ np.logaddexp(0, -y * intercept))
-    return design
+def _pulls(design: Design) -> Vector:
+    return np.asarray(design.xty) if design.positive else np.abs(design.xty)
 
 
-def _logistic_start(y: Vector, weights: Vector, fit_intercept: bool) -> tuple[Vector, float]:
-    """The unweighted residual and the intercept at β = 0."""
-    if not fit_intercept:
-        return y / 2, 0.0
-    positive, negative = weights[y > 0].sum(), weights[y < 0].sum()
-    residual = np.where(y > 0, negative, -positive) / (positive + negative)
-    return residual, math.log(positive) - math.log(negative)
+class _Recast:
+    """An objective with weights, factors, an intercept or the logistic loss, as a Design.
+
+    The intercept and the unpenalised columns are held as `vectors`, the intercept's first.
+    Coefficients c on those stand for `back @ c` on the caller's columns and then the intercept.
+    """
+
+    def __init__(self, X: Matrix, y: Vector, objective: Objective, groups: Any) -> None:
+        self.X, self.y, self.objective, self.groups = X, y, objective, groups
+        self.weights, self.is_logistic = objective.weights(len(y)), objective.loss == "logistic"
+        self.columns = unpenalised_columns(objective, X.shape[1])
+        self.scales = None
+        if objective.penalty_factor is not None:
+            factors = objective.factors(X.shape[1])
+            self.scales = np.divide(1, factors, out=np.zeros_like(factors), where=factors > 0)
+        self.vectors, self.back = self._block()
+        self.first = int(objective.fit_intercept)  # the first vector that stands for columns
+        # So many vectors are projected out, and the others are free columns.
+        self.rank = (
+            0 if self.is_logistic else self.first if objective.positive else len(self.vectors)
+        )
+        self.centring = Centring(
+            self.weights, bool(self.first), self.vectors[self.first : self.rank], self.is_logistic
+        )
+
+    def design(self, lean: bool, overwrite: bool) -> Design:
+        X, p, response = self.X, self.X.shape[1], self._response()
+        only_centring = self.first and not self.objective.extensions & {"weights", "factors"}
+        if lean and only_centring and isinstance(X, np.ndarray) and not overwrite:
+            design = self._assemble(X, np.zeros(p), np.zeros((p, 0)), True, *response)
+            if self._is_centred_enough(design):
+                return design
+        X, centres, parts = self.centring.apply(X, self.scales, overwrite)
+        return self._assemble(X, centres, parts, sparse.issparse(X), *response)
+
+    def _block(self) -> tuple[Vector, Vector]:
+        k, has_intercept = len(self.columns), self.objective.fit_intercept
+        total = self.weights.sum()
+        vectors = np.sqrt(self.weights / total)[None][: int(has_intercept)]
+        back = np.zeros((k + 1, len(vectors)))
+        back[k] = 1 / math.sqrt(total)
+        if not k:
+            return vectors, back
+        Z = self.X[:, self.columns]
+        Z = Z if isinstance(Z, np.ndarray) else Z.toarray(order="F")
+        sizes = np.sqrt(self.weights @ Z**2)
+        _require_finite(sizes.max(), Z)
+        centred, centres, _ = Centring(self.weights, has_intercept).apply(Z)
+        basis, mixing = _basis(np.asarray(centred), sizes, self.objective.positive)
+        back = np.hstack([back, np.vstack([mixing, -centres @ mixing])])
+        return np.ascontiguousarray(np.vstack([vectors, basis.T])), back
+
+    def _response(self) -> tuple[Vector, dict[str, Any]]:
+        """The caller's unpenalised coefficients for c = 0, and the Design's arguments for y."""
+        start, roots = np.zeros(len(self.back)), np.sqrt(self.weights)
+        if self.is_logistic:
+            targets = roots * self.y
+        else:
+            column, centre, parts = self.centring.apply(self.y[:, None])
+            targets, start[-1] = np.asarray(column)[:, 0], centre[0]
+            start += self.back[:, self.first : self.rank] @ parts[0]
+        free = self.vectors[self.rank :]
+        if not (self.is_logistic or len(free)):
+            return start, {"y": targets}
+
+        null = null_fit(self.X, self.y, self.objective)
+        fit = null.intercept + (self.X[:, self.columns] @ null.coefs if null.coefs.size else 0)
+        best, n_unbounded = free @ (roots * fit), len(free)
+        if self.objective.positive and len(self.vectors) > self.first:
+            mixing, n_unbounded = self.back[:-1, self.first :], self.first - self.rank
+            best[n_unbounded:] = null.coefs @ (mixing > 0) / mixing.max(axis=0)
+        return start, {
+            "y": roots * null.residual,
+            "targets": targets,
+            "gap_scale": null.gap_scale,
+            "free_columns": free,
+            "free_start": best,
+            "n_unbounded": n_unbounded,
+        }
+
+    def _assemble(
+        self,
+        X: Matrix,
+        centres: Vector,
+        parts: Vector,
+        is_implicit: bool,
+        start: Vector,
+        response: dict[str, Any],
+    ) -> Design:
+        design = Design(
+            X,
+            basis=self.vectors[: self.rank] if is_implicit and self.rank else None,
+            groups=self.groups,
+            ridges=self.scales,
+            positive=self.objective.positive,
+            is_logistic=self.is_logistic,
+            **response,
+        )
+        if self.first or self.scales is not None:
+            offsets = parts @ self.back[:, self.first : self.rank].T
+            if design.means is not None:
+                offsets += np.asarray(design.means) @ self.back[:, : self.rank].T
+            offsets[:, -1] += centres
+            mixing = np.ascontiguousarray(self.back[:, self.rank :])
+            design.units = Units(self.scales, self.columns.astype(np.int32), start, mixing, offsets)
+        return design
+
+    def _is_centred_enough(self, design: Design) -> bool:
+        if not self.is_logistic:
+            return design.inflation <= _INFLATION
+        squares = (self.vectors[0] @ self.X) ** 2
+        return bool((squares <= (1 - _LOGISTIC_INFLATION**-2) * np.asarray(design.norms2)).all())
 
 
-def _scaled(X: Matrix, scales: Vector) -> Matrix:
-    if isinstance(X, np.ndarray):
-        return np.multiply(X, scales[:, None], order="F")
-    return sparse.csc_array((X.data * scales[X.indices], X.indices, X.indptr), shape=X.shape)
+def _basis(Z: Vector, sizes: Vector, keep_signs: bool) -> tuple[Vector, Vector]:
+    """Unit columns Z @ mixing that span Z, and `mixing`. Rounding is relative to `sizes`.
+
+    They are orthogonal, or else with `keep_signs` each is a positive multiple of one of Z's.
+    """
+    noise, sizes = rounding_noise(*Z.shape), np.where(sizes > 0, sizes, 1)
+    if keep_signs:
+        norms = np.linalg.norm(Z, axis=0)
+        kept = norms > noise * sizes
+        return Z[:, kept] / norms[kept], np.eye(len(sizes))[:, kept] / norms[kept]
+    Q, R, order = linalg.qr(Z / sizes, mode="economic", pivoting=True, check_finite=False)
+    rank = int(np.count_nonzero(np.abs(R.diagonal()) > noise))
+    mixing = np.zeros((len(sizes), rank))
+    mixing[order[:rank]] = linalg.solve_triangular(R[:rank, :rank], np.eye(rank))
+    return Q[:, :rank], mixing / sizes[:, None]
 
 
-def _centred(X: Vector, shares: Vector, scales: Vector | None) -> tuple[Vector, Vector]:
-    """A centred and scaled copy of a dense X, and the columns' means."""
-    # Taking a row away first makes a constant column exactly zero, and the mean of what is left
-    # is accurate next to the column's spread, however far that is below its size.
-    first = X[shares.argmax()]
-    centred = np.subtract(X, first, order="F")
-    means = shares @ centred
-    centred -= means
-    if scales is not None:
-        centred *= scales[:, None]
-    return centred, first + means
-
-
-def _full_columns_centred(
-    X: sparse.csc_array, shares: Vector, scales: Vector | None
-) -> tuple[Matrix, Vector]:
-    """X scaled, with those columns centred that are over half full or nearly constant."""
-    squares = sparse.csc_array((X.data**2, X.indices, X.indptr), shape=X.shape)
-    is_flat = (shares @ X) ** 2 > _CANCELLATION * (shares @ squares)
-    is_full = is_flat | (2 * np.diff(X.indptr) > X.shape[0])
-    scaled, offsets = X if scales is None else _scaled(X, scales), np.zeros(X.shape[1])
-    if not is_full.any():
-        return scaled, offsets
-    rows = np.flatnonzero(shares)  # the others are zero once scaled
-    block, offsets[is_full] = _centred(
-        X[:, is_full][rows].toarray(order="F"),
-        shares[rows],
-        None if scales is None else scales[rows],
-    )
-    count = block.shape[1]
-    parts = block.ravel("F"), np.tile(rows, count), np.arange(count + 1) * len(rows)
-    full = sparse.csc_array(parts, shape=(X.shape[0], count))
-    stacked = sparse.hstack([scaled[:, ~is_full], full], format="csc")
-    return stacked[:, np.argsort(np.argsort(is_full, kind="stable"))], offsets
+def _require_finite(norm: float, X: Matrix) -> None:
+    if not math.isfinite(norm):
+        if np.isfinite(X if isinstance(X, np.ndarray) else X.data).all():
+            raise ValueError("X has values so large that their squares overflow; rescale it")
+        raise ValueError("X contains NaN or infinity")
 
 
 def _check_range(design: Design, X: Matrix) -> None:
-    if not math.isfinite(design.largest_norm):
-        if np.isfinite(X.data if sparse.issparse(X) else X).all():
-            raise ValueError("X has values so large that their squares overflow; rescale it")
-        raise ValueError("X contains NaN or infinity")
+    _require_finite(design.largest_norm, X)
     if not math.isfinite(design.y_norm2):
         raise ValueError("y has values so large that their squares overflow; rescale it")
     if design.y_norm2 < _UNDERFLOW and np.any(design.y):

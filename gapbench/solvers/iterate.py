@@ -11,6 +11,14 @@ from scipy import sparse
 
 from gapbench._kernels import Design
 from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.objective import Objective
+
+# For each field that changes the problem: those that would mislead without it, and why.
+_CAVEATS = {
+    "positive": (("X", "y"), "the coefficients may not be negative"),
+    "ridges": (("ridge",), "penalty factors give each column a ridge of its own"),
+    "free": (("X", "y"), "the fit has unpenalised columns that are not in X"),
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,12 @@ class Iterate:
     - With groups, each feature has its group's ‖X_gᵀθ‖/ω_g in `correlations` and ‖X_g‖₂/ω_g in
       `norms`. A group is discarded only if all its features are.
     - For the logistic loss, `y` is ±1 and `residual` is y/(1 + exp(y·(Xβ + intercept))).
+    - With penalty factors this is the equivalent problem without them: column j is divided by fⱼ
+      and βⱼ multiplied by it. A column whose factor is zero or infinite is empty. In least
+      squares the unpenalised ones are taken out of `X` and `y`, as the intercept is.
+
+    `positive`, `ridges` and `free` change the problem that `X`, `y` and `ridge` state. Where one
+    is set, a rule that reads those without having looked at it is refused.
     """
 
     lam: float
@@ -46,6 +60,9 @@ class Iterate:
     ridge: float = 0.0  # λ·(1 − l1_ratio)
     groups: NDArray[np.int32] | None = None  # each column's group, from 0
     _design: Design | None = field(default=None, repr=False)
+    positive: bool = False  # β ≥ 0, so that the dual constraints are xⱼᵀθ ≤ 1
+    ridges: Vector | None = None  # column j's ridge is ridge·ridges[j]
+    free: Vector | None = None  # n × k unpenalised columns that stay in the fit, beside X
 
     @property
     def radius(self) -> float:
@@ -67,20 +84,42 @@ class Iterate:
         return self.X[:, self.active].T @ v
 
 
+class _GuardedIterate(Iterate):
+    """Keeps a rule that was derived for another problem from discarding wrongly."""
+
+    _unread: set[str]  # the _CAVEATS that apply, and that the rule has yet to look at
+
+    def __getattribute__(self, name: str) -> Any:
+        unread = super().__getattribute__("__dict__").get("_unread", set())
+        unread.discard(name)
+        for caveat in sorted(unread):
+            misleading, reason = _CAVEATS[caveat]
+            if name in misleading:
+                raise ValueError(
+                    f"the rule reads iterate.{name} without looking at iterate.{caveat}, and "
+                    f"may be unsafe here, where {reason}; have it check iterate.{caveat} first"
+                )
+        return super().__getattribute__(name)
+
+
 # Returns one boolean for each active feature: True to keep it.
 UserRule: TypeAlias = Callable[[Iterate], NDArray[np.bool_]]
 
 
-def kernel_callback(rule: UserRule) -> Callable[..., NDArray[np.bool_]]:
+def kernel_callback(rule: UserRule, objective: Objective) -> Callable[..., NDArray[np.bool_]]:
     """Wraps a user's rule for one path. The kernel passes copies of its state."""
     lasting: dict[str, Any] = {}
+    unread: set[str] = set()
 
     def callback(design: Design, **now: Any) -> NDArray[np.bool_]:
         if not lasting:
-            lasting.update(_lasting_fields(design))
+            lasting.update(_lasting_fields(design, objective))
+            unread.update(name for name in _CAVEATS if name in lasting)
         for name in ("beta", "residual", "theta", "active", "correlations", "norms"):
             now[name].flags.writeable = False
-        iterate = Iterate(**now, **lasting)
+        iterate = (_GuardedIterate if unread else Iterate)(**now, **lasting)
+        if unread:
+            object.__setattr__(iterate, "_unread", unread)
         keep, active = np.asarray(rule(iterate)), iterate.active
         if keep.shape != active.shape or (keep.size and keep.dtype != bool):
             raise ValueError(
@@ -95,19 +134,24 @@ def kernel_callback(rule: UserRule) -> Callable[..., NDArray[np.bool_]]:
     return callback
 
 
-def _lasting_fields(design: Design) -> dict[str, Any]:
+def _lasting_fields(design: Design, objective: Objective) -> dict[str, Any]:
     X = design.matrix
     if isinstance(X, np.ndarray):
         X = _read_only(X)
     else:
         X = sparse.csc_array(tuple(map(_read_only, (X.data, X.indices, X.indptr))), shape=X.shape)
-    return {
-        "X": X,
-        "y": _read_only(design.y if design.targets is None else design.targets),
-        "groups": None if design.group_of is None else _read_only(design.group_of),
-        "state": {},
-        "_design": design,
-    }
+    fields: dict[str, Any] = {"X": X, "y": _read_only(design.targets), "_design": design}
+    fields["state"] = {}
+    if design.groups.labels is not None:
+        fields["groups"] = _read_only(design.groups.labels)
+    if objective.positive:
+        fields["positive"] = True
+    if objective.extensions >= {"elastic_net", "factors"}:
+        fields["ridges"] = _read_only(design.ridges)
+    first = int(design.is_logistic and objective.fit_intercept)  # past the intercept's column
+    if design.n_free > first:
+        fields["free"] = _read_only(design.free_columns)[first:].T
+    return fields
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

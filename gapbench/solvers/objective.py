@@ -5,7 +5,6 @@ stored tables and their titles.
 """
 
 import hashlib
-import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, fields
@@ -190,19 +189,6 @@ class Objective:
                 "the logistic loss needs two classes, but sample_weight leaves only one class"
             )
         return signs
-
-    def gap_scale(self, y: Vector) -> float:
-        """2P(0), which a relative tolerance multiplies. For the Lasso it is ‖y‖²."""
-        if self.penalty_factor is not None and not self.penalty_factor.all():
-            raise TypeError("with unpenalised columns, use unpenalised.gap_scale(X, y, objective)")
-        y, weights = self.target(y), self.weights(len(y))
-        if self.loss == "squared":
-            y = y - np.average(y, weights=weights) if self.fit_intercept else y
-            return float(weights * y @ y)
-        if not self.fit_intercept:
-            return 2 * math.log(2) * float(weights.sum())
-        first, second = float(weights[y < 0].sum()), float(weights[y > 0].sum())
-        return 2 * (first * math.log1p(second / first) + second * math.log1p(first / second))
 
     def group_labels(self, p: int) -> NDArray[np.intp]:
         """The group of each of p columns, from 0. Without groups, each column is its own."""

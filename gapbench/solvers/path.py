@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gapbench._kernels import STOP_NAMES, Descent, Walk
+from gapbench._kernels import STOP_NAMES, Descent, Design, Newton, Solver, Walk
 from gapbench._kernels import instruction_set as instruction_set
 from gapbench.solvers.designs import make_design, top_of_grid
 from gapbench.solvers.inputs import Vector, as_lambdas, as_problem
 from gapbench.solvers.iterate import UserRule, kernel_callback
 from gapbench.solvers.methods import METHODS, resolve_name
-from gapbench.solvers.newton import make_newton
 from gapbench.solvers.objective import LASSO, Objective
 
 DEFAULT_MAX_EPOCHS = 1_000_000
@@ -89,7 +88,7 @@ def default_ratios(n_lambdas: int, decades: float) -> Vector:
 
 def lambda_max(X: Any, y: Any, objective: Objective = LASSO) -> float:
     """The top of the grid: the smallest λ at which the solution is zero."""
-    return top_of_grid(make_design(*as_problem(X, y), objective), objective)
+    return top_of_grid(_design(X, y, objective, lean=False), objective)
 
 
 class PathRun:
@@ -121,8 +120,7 @@ class PathRun:
             method = resolve_name(method, "rule", "solver")
             if refusal := METHODS[method].refusal(objective):
                 raise ValueError(refusal)
-        X, y = as_problem(X, y)
-        design = make_design(X, y, objective)
+        design = _design(X, y, objective, lean=method == "gap_newton")
         if isinstance(lambdas, Grid):
             ratios = default_ratios(lambdas.n_lambdas, lambdas.decades)
             lambdas = top_of_grid(design, objective) * ratios
@@ -135,9 +133,9 @@ class PathRun:
         falling = (self.lambdas[1:] <= self.lambdas[:-1]).all()
         self._order = None if falling else np.argsort(-self.lambdas, kind="stable")
         if method == "gap_newton":
-            self._solver = make_newton(design, tol, objective, max_epochs)
+            self._solver: Solver = Newton(design, tol, objective, max_epochs)
         else:
-            rule = kernel_callback(method) if callable(method) else method
+            rule = kernel_callback(method, objective) if callable(method) else method
             self._solver = Descent(design, rule, tol, objective, screen_every, max_epochs, descent)
         self._walk = Walk(self._solver, self.lambdas if falling else self.lambdas[self._order])
 
@@ -200,6 +198,12 @@ def solve_path(X: Any, y: Any, lambdas: Any, method: str | UserRule, **options: 
     run = PathRun(X, y, lambdas, method, **options)
     run.advance()
     return run.trace()
+
+
+def _design(given: Any, y: Any, objective: Objective, lean: bool) -> Design:
+    X, y = as_problem(given, y)
+    is_copy = isinstance(given, np.ndarray) and not np.may_share_memory(X, given)
+    return make_design(X, y, objective, lean=lean, overwrite=is_copy)
 
 
 def _check_settings(

@@ -62,6 +62,14 @@ def unpenalised_columns(objective: Objective, p: int) -> NDArray[np.intp]:
     return np.flatnonzero(objective.factors(p) == 0)
 
 
+def rounding_noise(n: int, k: int) -> float:
+    """What rounding can leave of a product of unit vectors in an n × k block, with a wide margin.
+
+    A column this near to the span of the others is taken to lie in it.
+    """
+    return 16 * _EPSILON * (math.sqrt(n) + math.sqrt(k))
+
+
 class Block:
     """A block that has at least one column of X. Its methods take one λ: arrays of n × 1.
 
@@ -75,9 +83,7 @@ class Block:
         Z, self._means, self._norms = _members(X[:, self.columns], loss.weights, objective)
         self._Z, (n, k) = Z, Z.shape
         self._is_signed = objective.positive & (np.arange(k) < self.columns.size)
-        # What rounding can leave of a product of unit vectors, with a wide margin. A member
-        # this near to the span of the others is taken to lie in it.
-        self._noise = 16 * _EPSILON * (math.sqrt(n) + math.sqrt(k))
+        self._noise = rounding_noise(n, k)
 
         if isinstance(Z, np.ndarray):
             root = np.sqrt(self._weights) * Z

@@ -2,6 +2,37 @@
 
 #define OP(function) NAME(PASTE(LAYOUT, function))
 
+TARGET static void OP(weighted_axpy)(const Columns *X, int32_t j, double a,
+                                     const double *restrict weights, double *restrict v) {
+    const double *restrict values = VALUES(X, j);
+    const int64_t n = LENGTH(X, j);
+    if (X->rows) {
+        const int32_t *rows = ROWS(X, j);
+        for (int64_t i = 0; i < n; i++) v[rows[i]] += a * values[i] * weights[rows[i]];
+    } else {
+        for (int64_t i = 0; i < n; i++) v[i] += a * values[i] * weights[i];
+    }
+}
+
+/* Four dense columns share each pass over v, and keep more loads in flight. */
+TARGET static int64_t OP(accumulate)(const Columns *X, const int32_t *features, int32_t count,
+                                     const double *weights, double *restrict v) {
+    int32_t k = 0;
+    for (const int64_t n = X->starts[1]; !X->rows && k + 4 <= count; k += 4) {
+        const double *restrict p = VALUES(X, features[k]), *restrict q = VALUES(X, features[k + 1]);
+        const double *restrict r = VALUES(X, features[k + 2]);
+        const double *restrict s = VALUES(X, features[k + 3]);
+        const double a = weights[k], b = weights[k + 1], c = weights[k + 2], d = weights[k + 3];
+        for (int64_t i = 0; i < n; i++) v[i] = v[i] + a * p[i] + b * q[i] + c * r[i] + d * s[i];
+    }
+    int64_t entries = k * X->starts[1];
+    for (; k < count; k++) {
+        OP(axpy)(X, features[k], weights[k], v);
+        entries += LENGTH(X, features[k]);
+    }
+    return entries;
+}
+
 /* Backwards, since the columns that the last pass ended on are still in the cache. */
 TARGET static int64_t OP(correlate)(const Columns *X, const int32_t *features, int32_t count,
                                     const double *v, double *out) {
@@ -19,7 +50,8 @@ TARGET static int64_t OP(descend)(const Columns *X, const int32_t *features, int
     const Sweep s = *sweep;
     int64_t entries = 0;
     int32_t moved = -1; /* the feature whose `step` the residual still lacks */
-    double step = 0, drift = s.drift, largest_move = 0;
+    const int32_t rank = X->rank;
+    double step = 0, largest_move = 0, fall = 0;
     for (int32_t k = 0, resting = 0; k < count; k++) {
         /* Rounding the residual takes as long as one product, so a lone zero is read in full. */
         if (resting && X->rounded.values && s.beta[features[k]] == 0) {
@@ -30,11 +62,11 @@ TARGET static int64_t OP(descend)(const Columns *X, const int32_t *features, int
         int32_t j = features[k];
         double product = moved < 0 ? OP(dot)(X, j, s.residual)
                                    : OP(axpy_dot)(X, moved, -step, j, s.residual);
-        if (X->means) product += drift * X->means[j];
+        for (int32_t a = 0; a < rank; a++) product += s.drift[a] * X->means[(int64_t)j * rank + a];
         entries += LENGTH(X, j);
         moved = -1;
         /* Most coefficients are zero and stay so, and short columns feel every other branch. */
-        if (!X->rounded.values && !X->means)
+        if (!X->rounded.values && !rank)
             while (s.beta[j] == 0 && !(fabs(product) > s.l1) && k + 1 < count) {
                 j = features[++k];
                 product = OP(dot)(X, j, s.residual);
@@ -43,31 +75,36 @@ TARGET static int64_t OP(descend)(const Columns *X, const int32_t *features, int
         const double old = s.beta[j];
         if ((resting = old == 0 && !(fabs(product) > s.l1))) continue;
 
-        double curvature = s.norms2[j];
+        double curvature = s.norms2[j], ridge = s.l2 ? s.l2 * s.ridges[j] : 0;
         if (s.loss) {
-            double slope = product - s.l2 * old - copysign(s.l1, old != 0 ? old : product);
+            if (old == 0 && product < s.least) continue;
+            double slope = product - ridge * old - copysign(s.l1, old != 0 ? old : product);
             curvature = s.curvature(s.loss, j, product, slope);
         }
         /* The reciprocal does not wait for the product, as a division would. */
-        double value = soft_threshold(old * curvature + product, s.l1) * (1 / (curvature + s.l2));
+        double value = soft_threshold(old * curvature + product, s.l1) * (1 / (curvature + ridge));
+        if (value < s.least) value = s.least;
         if (value == old || !(curvature > 0)) continue;
         s.beta[j] = value;
         step = value - old;
         if (s.norms2[j] * step * step > largest_move) largest_move = s.norms2[j] * step * step;
+        fall += curvature * step * step;
         if (s.loss) {
             s.move(s.loss, j, step);
         } else {
             moved = j;
             entries += LENGTH(X, j);
-            if (X->means) drift += step * X->means[j];
+            for (int32_t a = 0; a < rank; a++) s.drift[a] += step * X->means[(int64_t)j * rank + a];
         }
     }
     if (moved >= 0) OP(axpy)(X, moved, -step, s.residual);
-    sweep->drift = drift;
+    sweep->fall = fall / 2;
     sweep->largest_move = largest_move;
     return entries;
 }
 
-static const ColumnOps OP(ops) = {OP(dot), OP(axpy), OP(correlate), OP(descend), NAME(dot)};
+static const ColumnOps OP(ops) = {
+    OP(dot), OP(axpy), OP(weighted_axpy), OP(accumulate), OP(correlate), OP(descend), NAME(dot),
+};
 
 #undef LAYOUT

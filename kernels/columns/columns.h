@@ -18,11 +18,12 @@ typedef struct {
     const double *values;
     const int32_t *rows;
     const int64_t *starts;
-    const double *means; /* if not NULL, column j stands for itself less means[j] * u */
+    int32_t rank;        /* column j stands for itself less means[j] @ basis, of so many vectors */
+    const double *means; /* p x rank */
     Rounded rounded;
 } Columns;
 
-/* The logistic loss's vectors, with one entry for each row; see loss.pxi. */
+/* The logistic loss's vectors, with one entry for each row; see core/logistic.pxi. */
 typedef struct {
     const double *signs, *targets;
     double *fit, *residual, *curvatures;
@@ -32,9 +33,12 @@ typedef struct {
 typedef struct {
     double *beta, *residual;
     const double *norms2;
+    const double *ridges; /* feature j's ridge is l2 * ridges[j] */
     double l1, l2;
-    double drift;        /* the true residual is residual + drift * u */
+    double least;        /* that a coefficient may be: zero, or minus infinity */
+    double *drift;       /* the true residual is residual + drift @ basis */
     double largest_move; /* max(norms2 * step ** 2), on return */
+    double fall;         /* sum(h * step ** 2) / 2, the least by which the objective fell */
     void *loss;          /* NULL for least squares; any other has these two methods of loss.pxi */
     double (*curvature)(void *loss, int32_t j, double product, double slope);
     void (*move)(void *loss, int32_t j, double step);
@@ -52,11 +56,16 @@ typedef struct {
     double (*dot)(const Columns *X, int32_t j, const double *v);
     /* v += a * X[:, j] */
     void (*axpy)(const Columns *X, int32_t j, double a, double *v);
+    /* v += a * weights * X[:, j] */
+    void (*weighted_axpy)(const Columns *X, int32_t j, double a, const double *weights, double *v);
+    /* v += X[:, features] @ weights; returns the entries read */
+    int64_t (*accumulate)(const Columns *X, const int32_t *features, int32_t count,
+                          const double *weights, double *v);
     /* out[features] = X[:, features].T @ v; returns the entries read */
     int64_t (*correlate)(const Columns *X, const int32_t *features, int32_t count,
                          const double *v, double *out);
-    /* beta[j] = soft_threshold(h * beta[j] + X[:, j] @ residual, l1) / (h + l2) for each feature
-       in turn, where h is the loss's curvature; returns the entries read */
+    /* beta[j] = soft_threshold(h * beta[j] + X[:, j] @ residual, l1) / (h + ridge) for each
+       feature in turn, where h is the loss's curvature; returns the entries read */
     int64_t (*descend)(const Columns *X, const int32_t *features, int32_t count, Sweep *sweep);
     /* u @ v, in vectors as wide as the above: a wider one can lower the clock for all of them */
     double (*vector_dot)(int64_t n, const double *u, const double *v);

@@ -13,6 +13,7 @@ cdef extern from "columns/columns.h" nogil:
         const double* values
         const int32_t* rows
         const int64_t* starts
+        int32_t rank
         const double* means
         Rounded rounded
 
@@ -27,10 +28,13 @@ cdef extern from "columns/columns.h" nogil:
         double* beta
         double* residual
         const double* norms2
+        const double* ridges
         double l1
         double l2
-        double drift
+        double least
+        double* drift
         double largest_move
+        double fall
         void* loss
         double (*curvature)(void*, int32_t, double, double) noexcept nogil
         void (*move)(void*, int32_t, double) noexcept nogil
@@ -43,6 +47,12 @@ cdef extern from "columns/columns.h" nogil:
     ctypedef struct ColumnOps:
         double (*dot)(const Columns*, int32_t, const double*) noexcept nogil
         void (*axpy)(const Columns*, int32_t, double, double*) noexcept nogil
+        void (*weighted_axpy)(
+            const Columns*, int32_t, double, const double*, double*
+        ) noexcept nogil
+        int64_t (*accumulate)(
+            const Columns*, const int32_t*, int32_t, const double*, double*
+        ) noexcept nogil
         int64_t (*correlate)(
             const Columns*, const int32_t*, int32_t, const double*, double*
         ) noexcept nogil

@@ -1,58 +1,112 @@
-# The losses. Each keeps the residual ρ, its negative gradient at Xβ, as coefficients move.
+# A loss keeps the residual ρ, its negative gradient at the fit Xβ + Zb, as coefficients move. It
+# owns the free coefficients b, and makes them optimal when asked, as a dual point needs.
 #
-# Rows come scaled by √w, so that neither loss needs the weights for its curvature.
+# Rows come scaled by √w, so that no loss needs the weights for its curvature.
 #
-# Uses: core/design
+# Uses: core/design, core/row_weights
 
 cdef enum:
-    INTERCEPT_STEPS = 200  # a limit that is far beyond what bisection needs
+    FREE_STEPS = 50  # of Newton's method for b, beside those that end on a bound; five are usual
 
 
 cdef class Loss:
-    """Least squares, ½‖y − Xβ‖², whose intercept is always optimal since X and y are centred."""
+    """Least squares, ½‖y − Xβ − Zb‖². Another loss overrides the methods down to `noise`."""
 
     cdef Design X
     cdef double[::1] residual
-    cdef double drift  # between `move` and `settle`, ρ is residual + drift·X.unit
-    cdef double intercept  # that goes with the columns as they are held
+    cdef double[::1] drift  # between `move` and `settle`, ρ is residual + drift @ X.basis
+    cdef double[::1] free  # b
+    cdef RowWeights rows
     cdef double smoothness  # a bound on the second derivative
-    cdef bint is_quadratic  # so that an epoch can do the work of `curvature` and `move` itself
+    cdef bint is_squared  # so that an epoch can do the work of `curvature` and `move` itself
+    cdef bint is_quadratic
+    cdef double targets_norm
+    cdef double[::1] weights  # room for the support's coefficients
+    cdef double[::1] free_image  # and for a move of Zb
 
     def __init__(self, Design X):
-        self.X, self.intercept, self.smoothness, self.is_quadratic = X, X.intercept, 1, True
+        self.X, self.rows, self.smoothness = X, RowWeights(X), 1
+        self.is_squared = self.is_quadratic = True
+        cdef double[::1] room = np.zeros(X.rank + X.n_free + X.p)
+        self.drift, self.free = room[:X.rank], room[X.rank:X.rank + X.n_free]
+        self.weights = room[X.rank + X.n_free:]
+        if X.n_free:
+            self.free[:], self.free_image = X.free_start, aligned_zeros(X.n)
         self.residual = aligned_zeros(X.n)
         memcpy(&self.residual[0], &X.y[0], X.n * sizeof(double))
+        self.targets_norm = sqrt(X.simd.dot(X.n, &X.targets[0], &X.targets[0]))
+
+    cdef double value(self, double residual_norm2) noexcept nogil:
+        return residual_norm2 / 2
 
     cdef void move(self, int j, double step) noexcept nogil:
         """Follows βⱼ += step."""
+        cdef int a
         self.X.axpy(j, -step, &self.residual[0])
-        if self.X.implicit:
-            self.drift += step * self.X.means[j]
+        for a in range(self.X.rank):
+            self.drift[a] += step * self.X.means[j, a]
 
-    cdef void settle(self) noexcept nogil:
-        """Ends a batch of moves."""
-        self.X.centre(&self.residual[0])
-        self.drift = 0
+    cdef void move_block(
+        self, const int32_t* members, int size, const double* steps
+    ) noexcept nogil:
+        """Follows β[members] += steps[members]."""
+        cdef int a, k
+        self.add_columns(-1, members, size, steps, &self.residual[0])
+        for a in range(self.X.rank):
+            for k in range(size):
+                self.drift[a] += steps[members[k]] * self.X.means[members[k], a]
+
+    cdef void shift(self, double time, const double* image) noexcept nogil:
+        """Follows a change of time·image in the fit."""
+        self.X.simd.axpy(self.X.n, -time, image, &self.residual[0])
 
     cdef void rebuild(self, const int32_t* support, int count, const double* beta) noexcept nogil:
-        cdef int k
-        memcpy(&self.residual[0], &self.X.y[0], self.X.n * sizeof(double))
-        for k in range(count):
-            self.X.axpy(support[k], -beta[support[k]], &self.residual[0])
+        memcpy(&self.residual[0], &self.X.targets[0], self.X.n * sizeof(double))
+        self.add_free_fit(-1, &self.residual[0])
+        self.add_columns(-1, support, count, beta, &self.residual[0])
         self.settle()
+
+    cdef void copy_fit(self, double* out) noexcept nogil:
+        memcpy(out, &self.X.targets[0], self.X.n * sizeof(double))
+        self.X.simd.axpy(self.X.n, -1, &self.residual[0], out)
 
     cdef double curvature(self, int j, double product, double slope) noexcept nogil:
         """An h such that the objective falls all along the step βⱼ += slope/h.
 
         `product` is xⱼᵀρ, and `slope` is how fast the objective falls with βⱼ, penalty included.
         """
+        return self.curvature_share(j, slope)
+
+    cdef double curvature_share(self, int j, double slope) noexcept nogil:
+        """The same for a step on a whole block, whose h is the sum of its features' shares."""
         return self.X.norms2[j]
 
-    cdef void improve_intercept(self) noexcept nogil:
-        pass
+    cdef double mean_curvature(self) noexcept nogil:
+        """Of the rows' losses."""
+        return 1
 
-    cdef void optimise_intercept(self) noexcept nogil:
-        pass
+    cdef double free_curvature(self, int a, double slope) noexcept nogil:
+        """The same for a free coefficient."""
+        return self.X.simd.dot(self.X.n, &self.X.free_columns[a, 0], &self.X.free_columns[a, 0])
+
+    cdef double minimise_along(self, const double* image, double limit) noexcept nogil:
+        """Shifts the fit to the best time along `image`, up to `limit`. Returns that time."""
+        cdef double curvature = self.X.simd.dot(self.X.n, image, image)
+        cdef double slope = self.X.simd.dot(self.X.n, image, &self.residual[0])
+        cdef double time = min(slope / curvature, limit) if curvature > 0 else 0
+        self.shift(time, image)
+        return time
+
+    cdef double rise(self, const double* image, double slope, double allowed) noexcept nogil:
+        """What a shift by `image` would add to the loss, beyond the first-order term `slope`.
+
+        A bound from above will do, if it is no more than `allowed`.
+        """
+        return self.X.simd.dot(self.X.n, image, image) / 2
+
+    cdef double distance(self, double high, double low) noexcept nogil:
+        """Between two values of λ, on the scale that makes the path straightest."""
+        return high - low
 
     cdef double best_shrink(self, double y_dot_residual, double residual_norm2) noexcept nogil:
         """The s that makes the best dual point sρ/λ, were there no constraints."""
@@ -67,148 +121,101 @@ cdef class Loss:
 
         `terms2` is Σ ‖βⱼxⱼ‖², which is large where terms of Xβ cancel.
         """
-        cdef double error = sqrt(self.X.y_norm2) + sqrt(terms2)
+        cdef double error = self.targets_norm + sqrt(terms2)
         return error, error
 
+    cdef inline void settle(self) noexcept nogil:
+        """Ends a batch of moves."""
+        self.X.centre(&self.residual[0])
+        memset(&self.drift[0], 0, self.X.rank * sizeof(double))
 
-@cython.final
-cdef class LogisticLoss(Loss):
-    """Σ wᵢ·log(1 + exp(−mᵢ)), with the margins mᵢ = yᵢ(xᵢᵀβ + intercept)."""
+    cdef inline void add_free_fit(self, double sign, double* v) noexcept nogil:
+        # v += sign·Zb
+        cdef int a
+        for a in range(self.X.n_free):
+            self.X.simd.axpy(self.X.n, sign * self.free[a], &self.X.free_columns[a, 0], v)
 
-    cdef double[::1] fit  # Xβ + intercept·√w
-    cdef double[::1] signs  # y/√w, or zero with w, so that the margins are signs·fit
-    cdef double[::1] curvatures  # the Hessian is Xᵀ·diag(curvatures)·X
-    cdef double[::1] reaches  # the most that a unit of βⱼ moves a margin; NaN until needed
-    cdef double total_weight
-    cdef LogisticRows rows
-
-    def __init__(self, Design X):
-        cdef int i
-        Loss.__init__(self, X)
-        self.smoothness, self.is_quadratic = 0.25, False
-        self.fit, self.signs = aligned_zeros(X.n), aligned_zeros(X.n)
-        self.curvatures, self.reaches = aligned_zeros(X.n), np.full(X.p, np.nan)
-        for i in range(X.n):
-            self.signs[i] = 1 / X.targets[i] if X.targets[i] != 0 else 0
-            self.total_weight += X.targets[i] * X.targets[i]
-        self.rows = LogisticRows(
-            &self.signs[0], &X.targets[0], &self.fit[0], &self.residual[0], &self.curvatures[0]
-        )
-        self.rebuild(NULL, 0, NULL)
-
-    cdef void refresh(self) noexcept nogil:
-        """The residual and the curvatures, from `fit`."""
-        self.X.simd.logistic_refresh(
-            self.X.n, self.rows.signs, self.rows.targets, self.rows.fit, self.rows.residual,
-            self.rows.curvatures,
-        )
-
-    cdef double value(self, const double* fit) noexcept nogil:
-        return self.X.simd.logistic_divergence(self.X.n, self.rows.signs, self.rows.targets, fit, 0)
-
-    cdef void move(self, int j, double step) noexcept nogil:
-        self.X.work += self.X.length(j)
-        self.X.simd.logistic_move(&self.X.columns, j, step, &self.rows)
-
-    cdef void rebuild(self, const int32_t* support, int count, const double* beta) noexcept nogil:
-        cdef int i, k
-        for i in range(self.X.n):
-            self.fit[i] = self.intercept * self.X.root_weights[i]
+    cdef inline void add_columns(
+        self, double sign, const int32_t* features, int count, const double* by_feature, double* v
+    ) noexcept nogil:
+        # v += sign·X[:, features] @ by_feature[features]
+        cdef int k
         for k in range(count):
-            self.X.axpy(support[k], beta[support[k]], &self.fit[0])
-        self.refresh()
+            self.weights[k] = sign * by_feature[features[k]]
+        self.X.accumulate(features, count, &self.weights[0], v)
 
-    cdef double curvature(self, int j, double product, double slope) noexcept nogil:
-        # A step t multiplies the second derivative h by at most exp(Mt) ≤ 1/(1 − Mt), where M is
-        # the column's reach. With t ≤ slope/(h + M·slope), that is at most h + M·slope. So near
-        # the optimum Newton's step is safe, and costs no line search.
-        if isnan(self.reaches[j]):
-            self.reaches[j] = self.X.largest_scaled_entry(j, self.rows.signs)
-        self.X.work += self.X.length(j)
-        cdef double here = self.X.simd.weighted_norm2(&self.X.columns, j, self.rows.curvatures)
-        cdef double safe = min(here + self.reaches[j] * fabs(slope), self.X.norms2[j] / 4)
+    cdef inline double free_slope(self, int a) noexcept nogil:
+        return self.X.simd.dot(self.X.n, &self.X.free_columns[a, 0], &self.residual[0])
 
-        # One outlying row can make that step tiny, so longer ones are tried for overshooting.
-        cdef double after, trial = 1.2 * here, growth = 2
-        while 0 < 2 * trial < safe:
-            self.X.work += self.X.length(j)
-            after = self.X.simd.logistic_product(&self.X.columns, j, slope / trial, &self.rows)
-            if (product - after) / slope <= 1:
-                return trial
-            trial, growth = trial * growth, growth * growth
-        return safe
+    cdef inline void improve_free(self) noexcept nogil:
+        """A coordinate step on each free coefficient."""
+        cdef int a
+        cdef double step
+        for a in range(self.X.n_free):
+            step = self.free_slope(a)
+            step = step / self.free_curvature(a, step) if step != 0 else 0
+            if a >= self.X.n_unbounded:
+                step = max(step, -self.free[a])
+            if step != 0:
+                self.free[a] += step
+                self.shift(step, &self.X.free_columns[a, 0])
 
-    cdef void shift_intercept(self, double step) noexcept nogil:
-        self.intercept += step
-        self.X.simd.axpy(self.X.n, step, &self.X.root_weights[0], &self.fit[0])
-        self.refresh()
+    cdef inline void optimise_free(self) noexcept nogil:
+        """Makes Zᵀρ zero, or not positive where b is at its bound."""
+        if self.X.n_free == self.X.n_unbounded == 1:
+            self.free[0] += self.minimise_along(&self.X.free_columns[0, 0], INFINITY)
+        elif self.X.n_free:
+            for _ in range(FREE_STEPS + 4 * self.X.n_free):
+                if not self.step_free():
+                    break
 
-    cdef void improve_intercept(self) noexcept nogil:
-        # A coordinate step like any other, on a column whose reach is 1.
-        cdef int i
-        cdef double slope, curvature = 0
-        if self.X.fit_intercept:
-            slope = self.X.simd.dot(self.X.n, &self.X.root_weights[0], self.rows.residual)
-            for i in range(self.X.n):
-                curvature += self.X.targets[i] * self.X.targets[i] * self.curvatures[i]
-            if slope != 0:
-                self.shift_intercept(slope / (curvature + fabs(slope)))
+    cdef inline bint step_free(self) noexcept nogil:
+        """A step of Lawson and Hanson's active sets. Returns whether another may be needed."""
+        cdef int a, index, blocked = -1, entrant = -1, n = self.X.n
+        cdef double slope, steepest = 0, fall = 0, limit = INFINITY
+        cdef double size2 = self.X.simd.dot(n, &self.residual[0], &self.residual[0])
+        cdef double noise = 4 * DBL_EPSILON * sqrt(size2), worst = 0
+        for a in range(self.X.n_free):  # each column of Z has a norm of 1
+            slope = self.free_slope(a)
+            if a < self.X.n_unbounded or self.free[a] > 0:
+                worst = max(worst, fabs(slope))
+            elif slope > steepest:
+                entrant, steepest = a, slope
+        if max(worst, steepest) <= noise:
+            return False
+        self.rows.update(&self.free[0])
+        if steepest > max(worst, noise):
+            self.rows.add(entrant)
+        self.find_free_direction()
+        if self.rows.moving[self.rows.count - 1] == entrant:
+            if not self.rows.shifts[self.rows.count - 1] > 0:  # the others must settle first
+                self.rows.count -= 1
+                self.find_free_direction()
 
-    cdef void optimise_intercept(self) noexcept nogil:
-        """Balances the two classes' residuals, which the dual constraint Σθᵢ = 0 asks for.
+        cdef double* direction = &self.rows.shifts[0]
+        memset(&self.free_image[0], 0, n * sizeof(double))
+        for a in range(self.rows.count):
+            index = self.rows.moving[a]
+            self.X.simd.axpy(n, direction[a], self.rows.column(a), &self.free_image[0])
+            if index >= self.X.n_unbounded and self.free[index] < -limit * direction[a]:
+                blocked, limit = index, -self.free[index] / direction[a]
+        fall = self.X.simd.dot(n, &self.free_image[0], &self.residual[0])
+        if not fall > 0:
+            return False
+        cdef double time = self.minimise_along(&self.free_image[0], limit)
+        for a in range(self.rows.count):
+            index = self.rows.moving[a]
+            self.free[index] += time * direction[a]
+            if index >= self.X.n_unbounded:
+                self.free[index] = max(self.free[index], 0)
+        if time == limit:
+            self.free[blocked] = 0
+            return True
+        # What Newton's step leaves of the slopes is of the order of the fall itself.
+        return time > 0 and (steepest > noise or time * fall > DBL_EPSILON * size2)
 
-        Newton's method is applied to the logarithm of their ratio, which is nearly linear even
-        where the margins are huge. A step that leaves the bracket is replaced by bisection.
-        """
-        cdef double low = -INFINITY, high = INFINITY, longest = 8, imbalance, slope, step, new
-        if not self.X.fit_intercept:
-            return
-        for _ in range(INTERCEPT_STEPS):
-            imbalance = self.imbalance(&slope)
-            if not fabs(imbalance) > 4 * DBL_EPSILON:
-                return
-            if imbalance > 0:
-                low = self.intercept
-            else:
-                high = self.intercept
-            step = copysign(min(fabs(imbalance) / slope, longest), imbalance)
-            longest = max(longest, 2 * fabs(step))
-            new = self.intercept + step
-            if new != self.intercept and not low < new < high:
-                new = (low + high) / 2
-            if not low < new < high:
-                return
-            self.shift_intercept(new - self.intercept)
-            if fabs(step) < 1e-8 and fabs(step) * slope <= 1.5 * fabs(imbalance):
-                return  # what is left is of the order of the step's square
-
-    cdef double imbalance(self, double* slope) noexcept nogil:
-        # log(Σ₊ wu / Σ₋ wu) over the two classes, and how fast it falls with the intercept
-        cdef int i
-        cdef double positive, negative, size
-        cdef double pull_up = 0, pull_down = 0, bend_up = 0, bend_down = 0
-        for i in range(self.X.n):
-            size = fabs(self.rows.targets[i])
-            positive, negative = size + self.rows.targets[i], size - self.rows.targets[i]
-            pull_up += positive * self.rows.residual[i]
-            pull_down -= negative * self.rows.residual[i]
-            bend_up += positive * size * self.rows.curvatures[i]
-            bend_down += negative * size * self.rows.curvatures[i]
-        slope[0] = bend_up / pull_up + bend_down / pull_down
-        return log(pull_up / pull_down)
-
-    cdef double best_shrink(self, double y_dot_residual, double residual_norm2) noexcept nogil:
-        return 1
-
-    cdef double gap(self, double shrink, double residual_norm2) noexcept nogil:
-        if shrink == 1:
-            return 0
-        return self.X.simd.logistic_divergence(
-            self.X.n, self.rows.signs, self.rows.targets, self.rows.fit, shrink
-        )
-
-    cdef (double, double) noise(self, double residual_norm2, double terms2) noexcept nogil:
-        # An error in a margin changes that row's residual by at most the same fraction. The
-        # result is as good a dual point as any, and the gap to it errs only by that error's square.
-        cdef double size = sqrt(residual_norm2), terms = sqrt(terms2)
-        return size * (1 + terms / sqrt(self.total_weight)), size + DBL_EPSILON * terms
+    cdef inline void find_free_direction(self) noexcept nogil:
+        cdef int a
+        for a in range(self.rows.count):
+            self.rows.shifts[a] = self.free_slope(self.rows.moving[a])
+        self.rows.solve()

@@ -1,9 +1,9 @@
 # What every solver shares: the iterate, an epoch of coordinate descent, and the duality gap.
 #
-# The elastic net is the Lasso with penalty l1 on the design [X; √l2·I], whose residual is
-# [ρ; −√l2·β]. That design is never built: l2 enters the norms and the correlations.
+# The elastic net is the Lasso with penalty l1 on the design [X; √(l2·r)·I], whose residual is
+# [ρ; −√(l2·r)·β]. That design is never built: l2 enters the norms and the correlations.
 #
-# Uses: core/design, core/loss, core/penalty
+# Uses: core/logistic, core/group_penalty
 
 cdef enum Stop:
     RUNNING, CONVERGED, MAX_EPOCHS, ROUNDING, STALLED
@@ -12,15 +12,13 @@ STOP_NAMES = {
     CONVERGED: "converged", MAX_EPOCHS: "max_epochs", ROUNDING: "rounding", STALLED: "stalled"
 }
 
-cdef enum:
-    POLL_INTERVAL = 20000000  # entries read between looks at Ctrl-C: some tens of milliseconds
-
 
 cdef struct Point:
     # The scalars of a primal-dual pair (β, θ = scale·ρ).
     double l1
     double beta_norm1  # Ω(β)
-    double residual_norm2
+    double ridge  # l2·Σ rⱼβⱼ²
+    double residual_norm2  # with that
     double y_dot_residual
     double scale
     double sphere_gap  # at θ
@@ -37,12 +35,14 @@ cdef class Solver:
     """Solves one λ after another, each from the solution of the last."""
 
     cdef readonly Design X
+    cdef Units units
+    cdef GramMaker maker
     cdef Loss loss
     cdef Penalty penalty
     cdef double tol, l1_ratio, l1, l2
     cdef int64_t max_epochs
     cdef double[::1] beta, residual
-    cdef double[::1] correlations  # xⱼᵀρ − l2·βⱼ, as last computed
+    cdef double[::1] correlations  # xⱼᵀρ − l2·rⱼβⱼ, as last computed
     cdef int32_t[::1] active  # its first n_active entries hold the support, and more
     cdef int n_active
     cdef int32_t[::1] support  # as last listed
@@ -51,35 +51,49 @@ cdef class Solver:
     cdef int64_t lambdas_left  # on the grid, as the walk tells it
     cdef readonly int64_t repairs  # discarded features that were added back
     cdef double largest_move  # max ‖xⱼ‖²·Δβⱼ² in the last epoch
-    cdef double intercept  # that goes with the caller's columns, as of the last `solve`
+    cdef double drift  # the sizes of the terms added to the residual since it was rebuilt
     cdef bint discards  # features, so that `kept` means something
     cdef public object watch, observer
     cdef int64_t overhead, next_poll
 
     def __init__(self, Design X, double tol, objective, int64_t max_epochs):
-        self.X, self.tol, self.max_epochs = X, tol, max_epochs
+        self.units, self.tol, self.max_epochs = X.units, tol, max_epochs
         self.l1_ratio = objective.l1_ratio
         self.beta = np.zeros(X.p)
         self.correlations = np.empty(X.p)
         self.correlations[:] = X.xty
-        self.loss = Loss(X) if X.targets is None else LogisticLoss(X)
-        self.penalty = (GroupPenalty if X.n_groups else Penalty)(X, self.beta, self.correlations)
-        self.residual = self.loss.residual
-        self.active = np.empty(X.p, dtype=np.int32)
-        self.active[:] = X.all_features
+        self.active = np.array(X.groups.features)
         self.support = np.empty(X.p + 1, dtype=np.int32)
+        self.adopt(X)
+
+    cdef int adopt(self, Design X) except -1:
+        """Makes all that depends on the design. The loss starts at β = 0."""
+        self.X, self.loss = X, (LogisticLoss if X.is_logistic else Loss)(X)
+        self.maker = GramMaker(X)
+        self.penalty = self.penalty_type()(self.maker, self.beta, self.correlations)
+        self.residual, self.next_poll = self.loss.residual, 0
+        return 0
+
+    cdef type penalty_type(self):
+        return GroupPenalty if self.X.groups.count else Penalty
 
     cdef Stop solve(self, double lam) except RUNNING nogil:
         """Solves at `lam`, no larger than the last. Returns why it stopped."""
         self.set_penalty(lam * self.l1_ratio, lam * (1 - self.l1_ratio))
         self.epochs = 0
-        cdef int k
-        cdef Stop stop = self.run()
-        if self.X.fit_intercept:
-            self.intercept = self.loss.intercept
-            for k in range(self.list_support()):
-                self.intercept -= self.X.offsets[self.support[k]] * self.beta[self.support[k]]
-        return stop
+        return self.run()
+
+    cdef inline int count_unpenalised(self) noexcept nogil:
+        return 0 if self.units is None else self.units.columns.shape[0]
+
+    cdef int export(self, int32_t* features, double* values, double* intercept) noexcept nogil:
+        """Writes the non-zero coefficients in the caller's units, and returns how many."""
+        cdef int k, size = self.list_support()
+        for k in range(size):
+            features[k], values[k] = self.support[k], self.beta[self.support[k]]
+        if self.units is None:
+            return size
+        return self.units.restore(features, values, size, &self.loss.free[0], intercept)
 
     def kept(self):
         """One bit for each feature, set unless it is discarded."""
@@ -89,8 +103,12 @@ cdef class Solver:
         with gil:
             raise NotImplementedError
 
+    cdef int count_active(self) noexcept nogil:
+        """The features that are worked on, the caller's unpenalised ones included."""
+        return min(self.n_active + self.count_unpenalised(), self.X.p)
+
     cdef int count_survivors(self) noexcept nogil:
-        return self.n_active
+        return self.count_active()
 
     cdef int list_support(self) noexcept nogil:
         cdef int k, size = 0
@@ -100,43 +118,45 @@ cdef class Solver:
         return size
 
     cdef void set_penalty(self, double l1, double l2) noexcept nogil:
-        cdef int k
-        if l2 != self.l2:
-            for k in range(self.n_active):
-                self.correlations[self.active[k]] += (self.l2 - l2) * self.beta[self.active[k]]
+        self.add_ridge(l2 - self.l2, &self.active[0], self.n_active)
         self.l1, self.l2 = l1, l2
 
-    cdef inline double norm2(self, int j) noexcept nogil:
-        return self.X.norms2[j] + self.l2
+    cdef inline void add_ridge(self, double l2, const int32_t* features, int count) noexcept nogil:
+        cdef int k, j
+        for k in range(count if l2 != 0 else 0):
+            j = features[k]
+            self.correlations[j] -= l2 * self.X.ridges[j] * self.beta[j]
+
+    cdef inline double ridge(self, int j) noexcept nogil:
+        return self.l2 * self.X.ridges[j]
 
     cdef inline void set_coefficient(self, int j, double value) noexcept nogil:
         self.loss.move(j, value - self.beta[j])
         self.loss.settle()
         self.beta[j] = value
 
-    cdef int epoch(self, const int32_t* features, int count) except -1 nogil:
-        self.largest_move = self.penalty.descend(self.loss, features, count, self.l1, self.l2)
-        self.loss.settle()
-        self.loss.improve_intercept()
+    cdef int epoch(self, Loss loss, const int32_t* features, int count) except -1 nogil:
+        self.penalty.descend(loss, features, count, self.l1, self.l2)
+        self.largest_move = self.penalty.largest_move
+        loss.settle()
+        loss.improve_free()
         return self.poll(count)
 
     cdef void rebuild_residual(self) noexcept nogil:
         # ρ afresh from β, without the rounding errors that updates have gathered
         self.loss.rebuild(&self.support[0], self.list_support(), &self.beta[0])
-        self.loss.optimise_intercept()
+        self.loss.optimise_free()
+        self.drift = 0
 
     cdef void correlate(self, const int32_t* features, int count) noexcept nogil:
-        cdef int k
         self.X.correlate(features, count, &self.residual[0], &self.correlations[0])
-        if self.l2 != 0:
-            for k in range(count):
-                self.correlations[features[k]] -= self.l2 * self.beta[features[k]]
+        self.add_ridge(self.l2, features, count)
 
     cdef (double, double) residual_products(self) noexcept nogil:
         # ‖ρ‖² and yᵀρ
         return (
             self.X.ops.vector_dot(self.X.n, &self.residual[0], &self.residual[0]),
-            self.X.ops.vector_dot(self.X.n, &self.X.y[0], &self.residual[0]),
+            self.X.ops.vector_dot(self.X.n, &self.X.targets[0], &self.residual[0]),
         )
 
     cdef Point measure_gap(self, const int32_t* features, int count) noexcept nogil:
@@ -151,17 +171,20 @@ cdef class Solver:
             j = features[k]
             beta = self.beta[j]
             if beta != 0:
-                norm2 += beta * beta
+                norm2 += self.X.ridges[j] * beta * beta
                 aligned += beta * self.correlations[j]
                 terms1 += fabs(beta) * self.X.norms[j]
                 terms2 += (beta * self.X.norms[j]) * (beta * self.X.norms[j])
                 widest = max(widest, self.X.norms[j])
         squares, at.y_dot_residual = self.residual_products()
         cdef double ridge = self.l2 * norm2 if self.l2 != 0 else 0
-        at.l1, at.beta_norm1, at.residual_norm2 = self.l1, norms.primal, squares + ridge
+        at.l1, at.beta_norm1 = self.l1, norms.primal
+        at.ridge, at.residual_norm2 = ridge, squares + ridge
 
         # For least squares this is the paper's θₖ: the feasible multiple of ρ nearest to y/λ.
         cdef double shrink = self.loss.best_shrink(at.y_dot_residual, at.residual_norm2)
+        if self.X.positive:  # whose constraints are one-sided
+            shrink = max(shrink, 0)
         if fabs(shrink) * norms.dual > self.l1:
             shrink = copysign(self.l1 / norms.dual, shrink)
         at.scale = shrink / self.l1
@@ -204,7 +227,7 @@ cdef class Solver:
 
     cdef void check_active(self) noexcept nogil:
         # The gap of the problem that has the active features alone.
-        self.loss.optimise_intercept()
+        self.loss.optimise_free()
         self.correlate(&self.active[0], self.n_active)
         self.point = self.measure_gap(&self.active[0], self.n_active)
 
@@ -212,8 +235,16 @@ cdef class Solver:
         """Shows the iterate to the caller's `observer`, if there is one."""
         if self.observer is not None:
             with gil:
-                features = self.support.base[:self.list_support()].copy()
-                self.observer(self.epochs, self.n_active, features, self.beta.base[features])
+                self.call_observer()
+        return 0
+
+    cdef int call_observer(self) except -1:
+        cdef double intercept
+        cdef int size = self.list_support() + self.count_unpenalised()
+        cdef int32_t[::1] features = np.empty(size, dtype=np.int32)
+        cdef double[::1] values = np.empty(size)
+        size = self.export(&features[0], &values[0], &intercept)
+        self.observer(self.epochs, self.count_active(), features.base[:size], values.base[:size])
         return 0
 
     cdef int poll(self, int64_t columns_visited) except -1 nogil:

@@ -37,18 +37,17 @@ cdef class Walk:
                     break
 
     cdef int record(self, Stop stop) except -1 nogil:
-        cdef int k, t = self.done
-        self.reals[0, t], self.reals[1, t] = self.solver.point.gap, self.solver.intercept
+        cdef int t = self.done
+        self.reals[0, t] = self.solver.point.gap
         self.counts[0, t], self.counts[1, t] = stop, self.solver.epochs
         self.counts[2, t] = self.solver.count_survivors()
-        cdef int64_t start = self.counts[3, t], size = self.solver.list_support()
+        cdef int64_t start = self.counts[3, t], size = self.solver.n_active
+        size += self.solver.count_unpenalised()
         if start + size > self.values.shape[0]:
             with gil:
                 self.features = np.resize(self.features, 2 * (start + size))
                 self.values = np.resize(self.values, 2 * (start + size))
-        for k in range(size):
-            self.features[start + k] = self.solver.support[k]
-            self.values[start + k] = self.solver.beta[self.solver.support[k]]
+        size = self.solver.export(&self.features[start], &self.values[start], &self.reals[1, t])
         self.counts[3, t + 1] = start + size
         if self.solver.discards:
             with gil:

@@ -1,24 +1,20 @@
-# The whole Gram matrix XᵀX. With it, a path on few columns never reads the rows of X again:
+# The whole Gram matrix XᵀX. With it, least squares on few columns never reads the rows of X again:
 #     Xᵀρ = Xᵀy − XᵀXβ,   yᵀρ = ‖y‖² − βᵀXᵀy,   ‖ρ‖² = yᵀρ − βᵀXᵀρ.
 #
-# Uses: core/solver, newton/overlaps
+# Uses: core/gram, core/solver
 
 cdef enum:
     LARGEST_GRAM = 4000  # columns; the matrix is then 128 MB
-    PRODUCTS_PER_READ = 36  # that BLAS makes in the time to read one entry
-    TILE = 32
+    SQUARE_PASSES = 4  # over it: clearing, filling and mirroring
+    GRAM_ROUNDINGS = 32  # in an entry, relative to its columns' norms: four times the most seen
 
 cdef double GRAM_PRECISION = 1e-12  # a relative gap below this is lost in its rounding errors
-cdef double BLOCK_PRODUCTS = 1e10  # keeps each call into BLAS short enough to interrupt between
 
 
-cdef double covariance_cost(Design X, Overlaps overlaps) noexcept nogil:
-    cdef double entries = <double>X.p * X.p
-    if X.p > LARGEST_GRAM:
+cdef double covariance_cost(GramMaker maker) noexcept nogil:
+    if maker.X.p > LARGEST_GRAM:
         return INFINITY
-    if X.columns.rows:
-        return 4 * entries + X.entries * overlaps.row_cost + max(overlaps.debt, 0)
-    return entries * (4 + <double>X.n / PRODUCTS_PER_READ)
+    return maker.cost(maker.X.all_features, maker.X.p) + <double>SQUARE_PASSES * maker.X.p**2
 
 
 @cython.final
@@ -26,48 +22,42 @@ cdef class Covariance:
     cdef Design X
     cdef double[::1, :] gram
 
-    def __init__(self, Solver solver, Overlaps overlaps):
-        self.X = solver.X
-        self.gram = aligned_zeros(self.X.p * self.X.p).reshape(self.X.p, self.X.p).T
+    def __init__(self, GramMaker maker):
+        cdef int p = maker.X.p
+        cdef const int32_t[::1] features = np.arange(p, dtype=np.int32)
+        self.X, self.gram = maker.X, aligned_zeros(p * p).reshape(p, p).T
         with nogil:
-            if self.X.columns.rows:
-                self.fill_sparse(solver, overlaps)
-            else:
-                self.fill_dense(solver)
+            maker.fill(&features[0], p, None, &self.gram[0, 0])
+            mirror_lower(&self.gram[0, 0], p)
 
-    cdef int fill_sparse(self, Solver solver, Overlaps overlaps) except -1 nogil:
-        cdef int j
-        for j in range(self.X.p):
-            overlaps.add_products(j, &self.gram[0, j])
-            if self.X.implicit:
-                self.X.simd.axpy(self.X.p, -self.X.means[j], &self.X.means[0], &self.gram[0, j])
-            solver.poll(self.X.p // COLUMN_COST)
-        return 0
+    cdef Design compressed(self):
+        """A design of at most p + 1 rows with the same XᵀX, Xᵀy and yᵀy, and so the same path.
 
-    cdef int fill_dense(self, Solver solver) except -1 nogil:
-        cdef int i, j, tile, rows, first = 0, n = self.X.n, p = self.X.p
-        cdef double one = 1
-        while first < n:
-            rows = <int>min(n - first, BLOCK_PRODUCTS / p / p)
-            dsyrk(
-                "L", "T", &p, &rows, &one, <double*>self.X.columns.values + first, &n,
-                &one, &self.gram[0, 0], &p,
-            )
-            first += rows
-            solver.poll(<int64_t>rows * p * p // (PRODUCTS_PER_READ * COLUMN_COST))
-        for tile in range((p + TILE - 1) // TILE):
-            for i in range(tile * TILE, p):
-                for j in range(tile * TILE, min(tile * TILE + TILE, i)):
-                    self.gram[j, i] = self.gram[i, j]
-        self.X.work += self.X.entries
-        return 0
+        It is the Cholesky factor of the Gram matrix of [X y], for steps that need a residual.
+        """
+        cdef Design X = self.X
+        whole = np.empty((X.p + 1, X.p + 1), order="F")
+        whole[:X.p, :X.p], whole[X.p, X.p] = self.gram, X.y_norm2
+        whole[:X.p, X.p] = whole[X.p, :X.p] = X.xty
+        norms = np.sqrt(np.maximum(whole.diagonal(), 0))
+        units = np.where(norms > 0, norms, 1)
+        whole /= units
+        whole /= units[:, None]
+        upper, order, rank, _ = dpstrf(whole, GRAM_ROUNDINGS * DBL_EPSILON / 4, overwrite_a=True)
+        rows = np.zeros((max(rank, 1), X.p + 1), order="F")
+        rows[:rank, order - 1] = np.triu(upper[:rank])
+        rows *= norms
+        return Design(
+            rows[:, :X.p], rows[:, X.p], None, X.groups.labels, ridges=X.ridges,
+            positive=X.positive, gap_scale=X.gap_scale,
+        )
 
     cdef void correlate(self, Solver solver, const int32_t* features, int count) noexcept nogil:
         """Updates the correlations of `features`, by a product with each of their columns."""
         cdef int k, j
         for k in range(count):
             j = features[k]
-            solver.correlations[j] = self.X.xty[j] - solver.l2 * solver.beta[j]
+            solver.correlations[j] = self.X.xty[j] - solver.ridge(j) * solver.beta[j]
             solver.correlations[j] -= self.X.simd.dot(self.X.p, &self.gram[0, j], &solver.beta[0])
         solver.overhead += <int64_t>count * self.X.p
 
@@ -78,16 +68,18 @@ cdef class Covariance:
         for k in range(size):
             j = solver.support[k]
             self.X.simd.axpy(self.X.p, -solver.beta[j], &self.gram[0, j], &solver.correlations[0])
-            solver.correlations[j] -= solver.l2 * solver.beta[j]
+        solver.add_ridge(solver.l2, &solver.support[0], size)
         solver.overhead += <int64_t>size * self.X.p
 
     cdef (double, double) residual_products(self, Solver solver) noexcept nogil:
         # ‖ρ‖² and yᵀρ
-        cdef int p = self.X.p
+        cdef int j, p = self.X.p
         cdef const double* beta = &solver.beta[0]
         cdef double with_y = self.X.y_norm2 - self.X.simd.dot(p, beta, &self.X.xty[0])
         cdef double with_fit = self.X.simd.dot(p, beta, &solver.correlations[0])
-        return max(0, with_y - with_fit - solver.l2 * self.X.simd.dot(p, beta, beta)), with_y
+        for j in range(p if solver.l2 else 0):
+            with_fit += solver.ridge(j) * beta[j] * beta[j]
+        return max(0, with_y - with_fit), with_y
 
     cdef double gap_error(self, Solver solver) noexcept nogil:
         """How far rounding in the Gram matrix may have moved the gap."""
@@ -95,4 +87,5 @@ cdef class Covariance:
         cdef double terms = sqrt(self.X.y_norm2)
         for j in range(self.X.p):
             terms += fabs(solver.beta[j]) * self.X.norms[j]
-        return 32 * DBL_EPSILON * self.X.largest_norm * solver.point.beta_norm1 * terms
+        cdef double error = GRAM_ROUNDINGS * DBL_EPSILON * self.X.inflation * self.X.inflation
+        return error * self.X.largest_norm * solver.point.beta_norm1 * terms

@@ -1,49 +1,54 @@
-# gap_newton: Newton steps on the signed support, inside a working set, ended by the duality gap.
+# gap_newton: Newton steps on the support, inside a working set, ended by the duality gap.
 #
-# Uses: newton/covariance, newton/factored, newton/iterative, newton/planner, newton/working_set
+# Uses: newton/certifying, newton/covariance, newton/exact, newton/iterative, newton/planner
 
 cdef double LONGEST_FALL = 0.5  # a longer fall in λ is taken in stages, of one round each
-cdef double NEGLIGIBLE = 1e-4  # of the tolerance: a drift in the residual that needs no rebuilding
-cdef double LOOSE_GAP = 1e-4  # relative
-cdef double CHEAP_ROUND = 0.1  # the support's share of the cost of reading X
+cdef double PROGRESS = 0.9  # a round makes some if it leaves this share of the best gap so far
+# The strong rule names the features that are likely to enter. Half its margin finds nearly all of
+cdef double WIDEST_MARGIN = 0.15  # them, up to this share of λ
 
 # Rounds without progress, after which to
 cdef enum:
-    FLOOR_ROUNDS = 3  # give up, if the gap is down to rounding errors
-    FALLBACK_ROUNDS = 8  # distrust the factor, and bring in coordinate descent
-    HOPELESS_ROUNDS = 100  # give up in any case
+    FLOOR_ROUNDS = 4  # give up, if the gap is down to rounding errors
+    FALLBACK_ROUNDS = 8  # distrust the exact steps and the Gram matrix
+    HOPELESS_ROUNDS = 60  # give up in any case
 
 
 @cython.final
 cdef class Newton(SupportSolver):
-    """Its epochs are rounds: Newton steps, and then a check of the gap."""
+    """Its epochs are rounds: some steps, and then a check of the gap."""
 
     cdef WorkingSet working_set
     cdef Planner planner
-    cdef FactoredSteps factored
-    cdef IterativeSteps iterative
+    cdef ExactSteps exact  # None unless the objective is piecewise quadratic
+    cdef IterativeSteps iterative  # None until it is needed
     cdef Covariance covariance
     cdef bint by_covariance  # so that the residual is not kept, and every feature is active
-    cdef bint exact  # the gap is from correlations computed afresh, and none that a step assumed
-    cdef double last_l1, older_l1
-    cdef bint has_older  # the solution at older_l1 is kept, to extrapolate from
+    cdef bint is_compressed  # so that X is the covariance's stand-in for it
+    cdef bint is_fresh  # the gap is from correlations computed afresh, and none that a step assumed
+    cdef double last_l1
 
     def __init__(self, Design X, double tol, objective, max_epochs):
         SupportSolver.__init__(self, X, tol, objective, max_epochs)
-        self.working_set, self.factored = WorkingSet(X), FactoredSteps(X)
-        digits = -log10(min(1, tol / (X.y_norm2 or 1) + DBL_EPSILON))
-        if self.l1_ratio < 1:  # the gap in its own dual falls with the square of the error
-            digits *= 0.6
-        self.planner = Planner(self.factored.factor.overlaps, digits)
-        if tol < GRAM_PRECISION * X.y_norm2:
-            self.planner.forbid_covariance()
-        self.last_l1 = self.older_l1 = X.largest_xty
+        if self.is_piecewise:
+            self.exact = ExactSteps(self.maker)
+        self.planner = Planner(self, None if self.exact is None else self.exact.factor.overlaps)
+        self.last_l1 = X.largest_xty
+
+    cdef int adopt(self, Design X) except -1:
+        self.working_set = (GroupWorkingSet if X.groups.count else WorkingSet)(X)
+        self.iterative = None
+        return SupportSolver.adopt(self, X)
+
+    cdef type penalty_type(self):
+        return ExactGroupPenalty if self.X.groups.count else Penalty
 
     cdef Stop run(self) except RUNNING nogil:
         cdef double l1 = self.l1, l2 = self.l2, tol = self.tol, stage
+        cdef double lowest = max(l1, DBL_EPSILON * self.X.largest_xty)
         cdef bint staged = False
         self.tol = INFINITY  # a stage is only a warm start
-        while self.last_l1 * LONGEST_FALL > l1 and self.epochs + 1 < self.max_epochs:
+        while self.last_l1 * LONGEST_FALL > lowest and self.epochs + 1 < self.max_epochs:
             stage = self.last_l1 * LONGEST_FALL
             self.set_penalty(stage, l2 / l1 * stage)
             self.start_lambda(staged)
@@ -56,21 +61,21 @@ cdef class Newton(SupportSolver):
 
     cdef int start_lambda(self, bint after_stage) except -1 nogil:
         """Chooses the features and the kind of step, and takes a first round."""
-        if self.planner.start_lambda(self) and self.covariance is None:
-            with gil:
-                self.covariance = Covariance(self, self.factored.factor.overlaps)
-                self.factored.factor.overlaps.gram = self.covariance.gram
+        self.planner.start_lambda(self)
         self.follow_plan()
         if not self.by_covariance:
             if after_stage:  # which ended without a look outside the working set
                 self.working_set.look_outside(self, self.l1)
-            # The strong rule names the features that are likely to enter. Half its margin will do.
-            self.working_set.choose(self, max(0.85 * self.l1, (3 * self.l1 - self.last_l1) / 2))
-        if self.l1 < self.last_l1 and self.epochs < self.max_epochs:
-            self.predict()
+            self.working_set.choose(
+                self, self.l1 - min((self.last_l1 - self.l1) * K[7], WIDEST_MARGIN * self.l1)
+            )
+        if not (self.l1 < self.last_l1 and self.epochs < self.max_epochs):
+            self.measure_afresh()
+        elif self.planner.use_factor:
+            self.step_exactly(self.last_l1)
         else:
-            self.measure_exactly()
-        self.older_l1, self.last_l1 = self.last_l1, min(self.l1, self.X.largest_xty)
+            self.step_iteratively(-1)
+        self.last_l1 = min(self.l1, self.X.largest_xty)
         return 0
 
     cdef Stop converge(self) except RUNNING nogil:
@@ -79,133 +84,140 @@ cdef class Newton(SupportSolver):
         cdef int idle = 0
         cdef bint at_floor
         while True:
-            if not self.exact:
+            if not self.is_fresh:
                 at_floor = self.point.gap <= self.point.spread
                 if self.reason_to_stop(at_floor or idle > 1) != RUNNING:
-                    self.measure_exactly()
-            if self.by_covariance and self.covariance.gap_error(self) > self.tol / 10:
+                    self.measure_afresh()
+            if self.gram_error() > self.tol / 10:
                 self.give_up_covariance()
-            objective = self.point.residual_norm2 / 2 + self.l1 * self.point.beta_norm1
-            if self.point.gap < best_gap or objective < best_objective - self.point.rounding:
-                best_gap, best_objective = min(best_gap, self.point.gap), objective
-                idle = 0
-            at_floor = self.point.gap <= self.point.spread
-            stop = self.reason_to_stop(idle >= (FLOOR_ROUNDS if at_floor else HOPELESS_ROUNDS))
-            if stop != RUNNING and self.working_set.certify(self):
+            if self.point.gap < PROGRESS * best_gap:
                 best_gap, idle = self.point.gap, 0
-                stop = self.reason_to_stop(False)
-            if stop == CONVERGED and idle == 0 and self.is_cheap_to_improve():
-                stop = RUNNING
+            else:
+                objective = self.objective()
+                if objective < best_objective - self.point.rounding:
+                    best_objective, idle = objective, 0
+            at_floor = self.point.gap <= self.point.spread
+            stop = self.verdict(idle, FLOOR_ROUNDS if at_floor else HOPELESS_ROUNDS)
+            if stop != RUNNING and self.working_set.certify(self):
+                self.point.spread += self.gram_error() + self.drift_error()
+                best_gap, idle = self.point.gap, 0
+                stop = self.verdict(0, 1)
             self.observe()
             if stop != RUNNING:
                 return stop
 
-            if idle >= FALLBACK_ROUNDS and self.by_covariance:
+            if idle >= FALLBACK_ROUNDS and (self.by_covariance or self.is_compressed):
                 self.give_up_covariance()
             self.follow_plan()
-            if not self.planner.use_factor or idle >= FALLBACK_ROUNDS:
-                self.step_iteratively(1)
+            if self.planner.use_factor and idle < FALLBACK_ROUNDS:
+                self.step_exactly(self.l1)
             else:
-                self.step_by_factor(self.l1)
+                self.step_iteratively(idle)
             idle += 1
 
-    cdef bint is_cheap_to_improve(self) noexcept nogil:
-        """A loose tolerance can let a large violation pass, which one exact step would remove."""
-        return (
-            self.point.gap > LOOSE_GAP * self.X.y_norm2
-            and self.epochs < self.max_epochs
-            and self.planner.use_factor
-            and self.planner.pass_cost < CHEAP_ROUND * self.working_set.full_cost
-        )
+    cdef Stop verdict(self, int idle, int patience) noexcept nogil:
+        cdef Stop stop = self.reason_to_stop(idle >= patience)
+        if stop == CONVERGED and not idle and self.epochs < self.max_epochs:
+            if self.point.gap > self.allowed_error():
+                if self.estimate_error(self.loss.mean_curvature()) > self.allowed_error():
+                    return RUNNING
+        return stop
 
-    cdef int predict(self) except -1 nogil:
-        """The first round at a new λ, which follows the path's straight line.
+    cdef double objective(self) noexcept nogil:
+        cdef double loss = self.loss.value(self.point.residual_norm2 - self.point.ridge)
+        return loss + self.point.ridge / 2 + self.l1 * self.point.beta_norm1
 
-        A step through the factor does that exactly. Without one, the last two solutions give it.
-        """
-        cdef double ratio = 0
-        if self.planner.use_factor:
-            self.has_older = False
-            return self.step_by_factor(self.last_l1)
-        if self.iterative is None:
-            self.prepare_to_iterate()
-        if self.has_older and self.older_l1 > self.last_l1:
-            ratio = min(2, (self.last_l1 - self.l1) / (self.older_l1 - self.last_l1))
-        self.iterative.extrapolate(self, ratio)
-        self.has_older = True
-        # Most signs change in this round. A ridge settles them sooner.
-        return self.step_iteratively(2 if self.l2 else 3)
-
-    cdef int step_by_factor(self, double last_l1) except -1 nogil:
-        self.factored.step(self, last_l1, self.planner.build_cost)
+    cdef int step_exactly(self, double last_l1) except -1 nogil:
+        if self.iterative is not None:
+            self.iterative.predictor.forget()
+        self.exact.step(self, last_l1, self.planner.build_cost)
         self.epochs += 1
-        cdef int count = self.factored.list_others(self)
+        cdef int count = self.exact.list_others(self)
         if not self.by_covariance:
             self.rebuild_residual()
-            self.correlate(&self.factored.others[0], count)
-        elif count < self.factored.factor.size:
-            self.covariance.correlate(self, &self.factored.others[0], count)
+            self.correlate(&self.exact.others[0], count)
+        elif count < self.exact.factor.size:
+            self.covariance.correlate(self, &self.exact.others[0], count)
         else:
-            return self.measure_exactly()
-        self.measure(exact=False)
+            return self.measure_afresh()
+        self.measure(is_fresh=False)
         return 0
 
-    cdef int step_iteratively(self, int epochs) except -1 nogil:
+    cdef int step_iteratively(self, int idle) except -1 nogil:
+        """A round after `idle` without progress, which is negative for the first at a λ."""
         if self.iterative is None:
-            self.prepare_to_iterate()
+            with gil:
+                self.iterative = IterativeSteps(self)
         # The support moves on without the factor, until a new one beats catching up.
-        if not self.planner.factor_is_worth_keeping():
-            self.factored.factor.clear(self.l2)
-        self.planner.record_iterative_round(self.iterative.step(self, epochs))
+        if self.exact is not None and not self.planner.factor_is_worth_keeping():
+            self.exact.factor.clear(self.l2)
+        self.iterative.sweeps.count = self.iterative.system.iterations = 0
+        if idle < 0:
+            self.iterative.predict(self, self.last_l1)
+        else:
+            self.iterative.improve(self, idle)
+        self.planner.record_iterative_round(
+            self.iterative.sweeps.count, self.iterative.system.iterations
+        )
         self.epochs += 1
-        self.measure(exact=False)
-        self.exact = self.drift_error() <= NEGLIGIBLE * self.tol
+        self.point.spread += self.gram_error() + self.drift_error()
+        self.is_fresh = not self.has_drifted()
         return 0
 
-    cdef int prepare_to_iterate(self) except -1 with gil:
-        self.iterative = IterativeSteps(self.X)
-        return 0
-
-    cdef int measure_exactly(self) except -1 nogil:
+    cdef int measure_afresh(self) except -1 nogil:
         if self.by_covariance:
             self.covariance.correlate_all(self)
         elif self.drift:
             self.rebuild_residual()
             self.correlate(&self.active[0], self.n_active)
-        else:  # only those that a step through the factor assumed
-            self.correlate(&self.factored.factor.features[0], self.factored.factor.size)
-        self.measure(exact=True)
+        elif self.exact is not None:  # only those that its step assumed
+            self.correlate(&self.exact.factor.features[0], self.exact.factor.size)
+        self.measure(is_fresh=True)
         return 0
 
-    cdef void measure(self, bint exact) noexcept nogil:
-        self.point, self.exact = self.measure_gap(&self.active[0], self.n_active), exact
-        if self.by_covariance:
-            self.point.spread += self.covariance.gap_error(self)
-        else:
-            self.point.spread += self.drift_error()
+    cdef void measure(self, bint is_fresh) noexcept nogil:
+        self.point, self.is_fresh = self.measure_gap(&self.active[0], self.n_active), is_fresh
+        self.point.spread += self.gram_error() + self.drift_error()
+
+    cdef inline double gram_error(self) noexcept nogil:
+        return self.covariance.gap_error(self) if self.by_covariance or self.is_compressed else 0
 
     cdef (double, double) residual_products(self) noexcept nogil:
         if self.by_covariance:
             return self.covariance.residual_products(self)
         return SupportSolver.residual_products(self)
 
-    cdef void follow_plan(self) noexcept nogil:
+    cdef int follow_plan(self) except -1 nogil:
         self.planner.check_size(self)
+        if self.planner.use_covariance and self.covariance is None:
+            with gil:
+                self.covariance = Covariance(self.maker)
+                if self.exact is not None:
+                    self.exact.factor.overlaps.gram = self.covariance.gram
+        if self.exact is None and self.is_compressed != self.planner.use_covariance:
+            self.is_compressed = self.planner.use_covariance
+            with gil:
+                self.adopt(self.covariance.compressed() if self.is_compressed else self.covariance.X)
+            self.working_set.take_all(self)
+            self.rebuild_residual()
+            self.correlate(&self.active[0], self.n_active)
         cdef bint wanted = self.planner.use_factor and self.planner.use_covariance
         if wanted and not self.by_covariance:
             self.working_set.take_all(self)
             self.covariance.correlate_all(self)
+            self.drift = 0
         elif self.by_covariance and not wanted:
             self.rebuild_residual()
         self.by_covariance = wanted
+        return 0
 
     cdef int give_up_covariance(self) except -1 nogil:
         """For good, since its rounding errors only grow with β."""
         self.planner.forbid_covariance()
         self.follow_plan()
         self.correlate(&self.active[0], self.n_active)
-        self.measure(exact=True)
+        self.measure(is_fresh=True)
         return 0
 
     cdef int count_survivors(self) noexcept nogil:
-        return self.working_set.count_survivors(self)
+        return min(self.working_set.count_survivors(self) + self.count_unpenalised(), self.X.p)

@@ -25,24 +25,30 @@ cdef class Planner:
     cdef double arrears  # the updates that the factor has missed
     cdef double regret  # what iterative steps have cost beyond the factor's estimate
 
-    def __init__(self, Overlaps overlaps, double digits):
-        self.overlaps, self.use_factor = overlaps, True
-        self.covariance_cost = covariance_cost(overlaps.X, overlaps)
+    def __init__(self, Solver solver, Overlaps overlaps):
+        """`overlaps` are those of the exact steps, or None if the objective has none."""
+        self.overlaps, self.use_factor = overlaps, overlaps is not None
+        self.covariance_cost = covariance_cost(solver.maker)
+        if solver.X.is_logistic or solver.X.n_free or solver.tol < GRAM_PRECISION * solver.X.y_norm2:
+            self.forbid_covariance()
+        cdef double digits = -log10(min(1, solver.tol / (solver.X.y_norm2 or 1) + DBL_EPSILON))
+        if solver.l1_ratio < 1:  # the gap in its own dual falls with the square of the error
+            digits *= 0.6
         self.digits = max(1, digits - 2)  # the warm start gives about two
         self.rounds, self.iterations = max(1, digits / 3), 2 * digits
 
-    cdef bint start_lambda(self, Solver solver) noexcept nogil:
-        """Plans one λ. Returns whether the whole Gram matrix is to be used."""
+    cdef void start_lambda(self, Solver solver) noexcept nogil:
         cdef int size = solver.list_support()
         cdef double growth = min(3, (size + 1.0) / (self.last_size + 1))
         cdef double changes = 1 + max(1.5 * growth * fabs(size - self.last_size), size / 50.0)
         cdef double solve = solve_cost(size), ridge = self.relative_ridge(solver, size)
-        self.pass_cost = solver.X.cost(&solver.support[0], size)
-        self.product_cost = 2 * self.pass_cost * (0.25 if solver.X.columns.rows else 1)
-        self.product_cost += 2 * solver.X.n
-        if self.use_factor and not self.use_covariance:
+        self.pass_cost = pass_cost(solver.X, &solver.support[0], size)
+        self.product_cost = product_cost(solver.X, &solver.support[0], size)
+        if (self.use_factor or self.overlaps is None) and not self.use_covariance:
             self.use_covariance = self.covariance_pays(solver, size)
         self.last_size = size
+        if self.overlaps is None:
+            return
 
         cdef double overlap = 0, reading = 2.0 * solver.X.p * size
         if not self.use_covariance:
@@ -69,7 +75,6 @@ cdef class Planner:
         self.arrears = 0 if self.use_factor else self.arrears + updates
         self.regret = max(self.regret, 0) - factored
         self.rounds_taken = self.iterations_taken = 0
-        return self.use_covariance
 
     cdef bint covariance_pays(self, Solver solver, int size) noexcept nogil:
         if self.covariance_cost == INFINITY:
@@ -78,12 +83,12 @@ cdef class Planner:
         cdef double rank = min(solver.X.n, solver.X.p)
         cdef double gain = min(<double>(size - self.last_size) * solver.lambdas_left, rank - size)
         cdef double entrants = max(gain, 0), expected = max(size + entrants / 2, rank / 8)
-        cdef double full_cost = solver.X.cost(&solver.X.all_features[0], solver.X.p)
+        cdef double full_cost = full_pass_cost(solver.X)
         cdef double support_cost = max(self.pass_cost, full_cost * expected / solver.X.p)
         cdef double outside_cost = 0.7 * full_cost * (1 if solver.X.columns.rows else SKETCH_SHARE)
         cdef double saving = FACTORED_PASSES * support_cost + outside_cost
         saving = (saving - 2 * solver.X.p * expected) * (1 + solver.lambdas_left)
-        if size:
+        if size and self.overlaps is not None:
             saving += entrants * self.overlaps.cost_each(&solver.support[0], size) * expected / size
         return saving > self.covariance_cost
 
@@ -91,6 +96,8 @@ cdef class Planner:
         self.use_covariance, self.covariance_cost = False, INFINITY
 
     cdef void check_size(self, Solver solver) noexcept nogil:
+        if self.overlaps is None:
+            return
         self.factor_fits = solver.X.p <= LARGEST_FACTOR or solver.list_support() < LARGEST_FACTOR
         self.use_factor &= self.factor_fits
 
@@ -99,7 +106,7 @@ cdef class Planner:
         cdef int k
         cdef double trace = 0
         for k in range(size if solver.l2 else 0):
-            trace += solver.X.norms2[solver.support[k]]
+            trace += solver.X.norms2[solver.support[k]] / solver.X.ridges[solver.support[k]]
         return solver.l2 * size / trace if trace else 0
 
     cdef inline double iterative_cost(self, double rounds, double iterations) noexcept nogil:
@@ -108,11 +115,12 @@ cdef class Planner:
     cdef inline bint factor_is_worth_keeping(self) noexcept nogil:
         return not self.use_factor and self.arrears < self.build_cost
 
-    cdef void record_iterative_round(self, int iterations) noexcept nogil:
+    cdef void record_iterative_round(self, int sweeps, int iterations) noexcept nogil:
         """Goes back to the factor once doing without has cost as much as restoring it."""
-        self.rounds_taken += 1
+        cdef double rounds = 1 if iterations else (1.0 + 2 * sweeps) / ITERATIVE_PASSES
+        self.rounds_taken += rounds
         self.iterations_taken += iterations
-        self.regret += self.iterative_cost(1, iterations)
+        self.regret += self.iterative_cost(rounds, iterations)
         cdef double restoring = min(self.arrears, self.build_cost)
         if self.factor_fits and self.regret > restoring and not self.use_factor:
             self.use_factor = True

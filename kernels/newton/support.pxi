@@ -1,7 +1,16 @@
-# Moves on the signed support. With the signs s of β fixed, the objective is a quadratic whose
-# negative gradient is g = Xᵀρ − l2·β − λs.
+# What every kind of step shares: moves of many coefficients at once, and the goal of a λ.
 #
 # Uses: core/solver
+
+cdef double SUFFICIENT_FALL = 0.01  # Armijo's share of what the slope alone would give
+cdef double NEGLIGIBLE = 1e-4  # of the tolerance: a drift in the residual that needs no rebuilding
+
+# The gap overstates the objective's error by a factor that runs from ten to a million along one
+# path, so a loose tolerance alone would leave some λ untouched and overwork the others. A λ must
+# therefore also have an estimated error below this share of the tolerance,
+cdef double ERROR_SHARE = 1e-4
+cdef double LEAST_ERROR = 1e-7  # or of 2P(0), which a relative gap of 1e-4 mostly gives by itself
+
 
 cdef struct Crossing:
     double time  # at which a coefficient reaches zero
@@ -16,88 +25,70 @@ cdef int earlier(const void* a, const void* b) noexcept nogil:
 cdef class SupportSolver(Solver):
     """A solver that can move all its non-zero coefficients at once."""
 
-    cdef double[::1] direction  # by position in a list of features
-    cdef double[::1] image  # X·direction
+    cdef bint is_piecewise  # quadratic while no sign changes, as the Lasso and the elastic net are
+    cdef double[::1] direction, move  # by position in a list of features
+    cdef double[::1] free_move
+    cdef double[::1] image  # of either, in the fit
     cdef Crossing* crossings
     cdef double[:, ::1] room  # for them
-    cdef double drift  # the sizes of the terms added to the residual since it was rebuilt
+    cdef int64_t rebuilds  # of the residual
 
     def __init__(self, Design X, tol, objective, max_epochs):
-        Solver.__init__(self, X, tol, objective, max_epochs)
-        self.direction = np.empty(X.p)
-        self.image = aligned_zeros(X.n)
+        self.is_piecewise = not (X.is_logistic or X.groups.count or X.n_free)
+        cdef double[::1] moves = np.empty(2 * X.p + X.n_free + 1)
+        self.direction, self.move, self.free_move = moves, moves[X.p:], moves[2 * X.p:]
         self.room = np.empty((X.p, sizeof(Crossing) // sizeof(double)))
         self.crossings = <Crossing*>&self.room[0, 0]
+        Solver.__init__(self, X, tol, objective, max_epochs)
+
+    cdef int adopt(self, Design X) except -1:
+        self.image = aligned_zeros(X.n)
+        return Solver.adopt(self, X)
 
     cdef void rebuild_residual(self) noexcept nogil:
         Solver.rebuild_residual(self)
-        self.drift = 0
+        self.rebuilds += 1
 
     cdef double drift_error(self) noexcept nogil:
         """How far the gap may be from that of a rebuilt residual."""
-        cdef double leverage = sqrt(self.X.y_norm2) + self.X.largest_norm * self.point.beta_norm1
+        cdef double leverage = sqrt(self.X.gap_scale) + self.X.largest_norm * self.point.beta_norm1
         return 4 * DBL_EPSILON * self.drift * leverage
 
-    cdef int search(self, const int32_t* features, int count) noexcept nogil:
-        """Follows `direction`, or its opposite if that is downhill, to the first minimum.
+    cdef inline bint has_drifted(self) noexcept nogil:
+        return not self.drift_error() <= NEGLIGIBLE * self.tol
 
-        A coefficient that reaches zero stays there while the others go on, so the objective is
-        piecewise quadratic, and is minimised exactly. Returns how many reached zero.
+    cdef inline double allowed_error(self) noexcept nogil:
+        return max(K[0] * self.tol, K[1] * self.X.gap_scale)
+
+    cdef inline double estimate_error(self, double curvature) noexcept nogil:
+        """Of the objective, from the active features' correlations. It is not a bound."""
+        return self.penalty.next_fall(&self.active[0], self.n_active, curvature, self.l1, self.l2)
+
+    cdef bint try_move(self, const int32_t* features, int count) noexcept nogil:
+        """Makes `move` and `free_move`, which have `image`, if the objective falls enough.
+
+        Near the optimum that fall is below the objective's own rounding error, so it is summed
+        from terms of the size of the move, and never as a difference of two objectives.
         """
-        cdef int k, j, n = self.X.n, n_crossings = 0, dropped = 0
-        cdef double* d = &self.direction[0]
+        cdef int a, k
         cdef double* image = &self.image[0]
-        cdef double* residual = &self.residual[0]
-        cdef double time = 0, steepest = 0, reach, overlap, correlation
-        cdef double terms = 0
-        self.X.combine(features, count, d, image)
-        cdef double slope = -self.X.simd.dot(n, residual, image)
+        cdef double beyond
+        for a in range(self.X.n_unbounded, self.X.n_free):
+            beyond = -self.loss.free[a] - self.free_move[a]
+            if beyond > 0:
+                self.free_move[a] = -self.loss.free[a]
+                self.X.simd.axpy(self.X.n, beyond, &self.X.free_columns[a, 0], image)
+        cdef double slope = -self.X.simd.dot(self.X.n, &self.residual[0], image)
+        cdef double gain = -slope
+        gain -= self.penalty.change(features, count, &self.move[0], self.l1, self.l2)
+        cdef double allowed = (1 - SUFFICIENT_FALL) * gain
+        if not (0 < gain < INFINITY and self.loss.rise(image, slope, allowed) <= allowed):
+            return False
         for k in range(count):
-            j = features[k]
-            slope += d[k] * (copysign(self.l1, self.beta[j]) + self.l2 * self.beta[j])
-            terms += fabs(d[k]) * self.X.norms[j]
-        if slope > 0:
-            slope = -slope
-            self.X.simd.axpy(count, -2, d, d)
-            self.X.simd.axpy(n, -2, image, image)
-        cdef double curvature = self.X.simd.dot(n, image, image)
-        curvature += self.l2 * self.X.simd.dot(count, d, d)
-        if not (slope <= 0 and curvature < INFINITY):
-            return 0
-        cdef double horizon = -slope / curvature if curvature > 0 else INFINITY
-
-        for k in range(count):
-            j = features[k]
-            self.crossings[n_crossings] = Crossing(-self.beta[j] / d[k], k)
-            reach = self.crossings[n_crossings].time
-            n_crossings += (reach > 0) & (reach < horizon)
-        qsort(&self.crossings[0], n_crossings, sizeof(Crossing), earlier)
-
-        while dropped < n_crossings and slope <= 0:
-            reach, k = self.crossings[dropped].time, self.crossings[dropped].position
-            if dropped and slope + curvature * (reach - time) > 0:
-                break
-            j = features[k]
-            slope += curvature * (reach - time)
-            time = reach
-            # The residual at this time is `residual − time·image`.
-            overlap = self.X.dot(j, image)
-            correlation = self.X.dot(j, residual) - time * overlap
-            slope += d[k] * (correlation - copysign(self.l1, self.beta[j]))
-            steepest = max(steepest, curvature)
-            curvature += d[k] * (d[k] * (self.X.norms2[j] - self.l2) - 2 * overlap)
-            if curvature < 1e-8 * steepest:  # what is left of the direction is rounding noise
-                slope = INFINITY
-            self.X.axpy(j, -d[k], image)
-            self.X.centre(image)
-            self.set_coefficient(j, 0)
-            d[k] = 0
-            dropped += 1
-
-        if slope < 0 < curvature:
-            time = min(time - slope / curvature, horizon)
-        for k in range(count):
-            self.beta[features[k]] += time * d[k]
-        self.drift += time * terms
-        self.X.simd.axpy(n, -time, image, residual)
-        return dropped
+            self.beta[features[k]] += self.move[k]
+            self.drift += fabs(self.move[k]) * self.X.norms[features[k]]
+        for a in range(self.X.n_free):
+            self.loss.free[a] += self.free_move[a]
+        self.drift += sqrt(self.X.gap_scale)
+        self.loss.shift(1, image)
+        return True

@@ -1,6 +1,6 @@
 # The paper's Algorithm 1. Every rule, `none` and a user's own included, runs in this one loop.
 #
-# Uses: core/solver, screening/regions, screening/fista
+# Uses: core/solver, screening/regions, screening/fista, screening/rounded
 
 cdef enum:
     PATIENCE = 100  # epochs without a better gap, once it is down to rounding errors
@@ -35,7 +35,7 @@ cdef class Descent(Solver):
             self.descent = FistaEpochs(X, self.loss)
         else:
             self.descent = Epochs()
-            X.add_rounded_copy()
+            add_rounded_copy(X)
         self.screen_every = screen_every
         if callable(rule):
             self.user_rule, self.rule.dynamic = rule, True
@@ -48,10 +48,14 @@ cdef class Descent(Solver):
         cdef double[::1] star
         if self.rule.uses_star:
             star = self.signed_star()
-            X.correlate(&X.all_features[0], X.p, &star[0], &self.star_products[0])
+            X.correlate(X.all_features, X.p, &star[0], &self.star_products[0])
 
     def kept(self):
-        return np.packbits(self.is_active)
+        if not self.count_unpenalised():
+            return np.packbits(self.is_active)
+        kept = np.array(self.is_active)
+        kept[self.units.columns] = True
+        return np.packbits(kept)
 
     def radius(self):
         """That of the smallest ball around the last test's region. None if there is no region."""
@@ -122,7 +126,7 @@ cdef class Descent(Solver):
                 best_gap, best_epoch = self.point.gap, self.epochs
             at_floor = self.epochs - best_epoch >= PATIENCE and self.is_rounding_noise()
 
-    cdef void start_lambda(self) noexcept nogil:
+    cdef int start_lambda(self) except -1 nogil:
         # ρ is as the last λ left it, so its correlations with all features are known.
         self.last = self.point
         if not 0 < self.last.l1 < self.X.largest_xty:
@@ -130,11 +134,19 @@ cdef class Descent(Solver):
             self.last.scale = 1 / self.X.largest_xty
         self.descent.restart()
         self.n_active = self.X.p
-        memcpy(&self.active[0], &self.X.all_features[0], self.X.p * sizeof(int32_t))
+        memcpy(&self.active[0], self.X.all_features, self.X.p * sizeof(int32_t))
         memset(&self.is_active[0], True, self.X.p)
         if self.l2 != 0:
             self.penalty.find_sensitivities(self.l2 / self.loss.smoothness, &self.norms[0])
         self.point = self.measure_gap(&self.active[0], self.n_active)
+        return 0
+
+    cdef int count_active(self) noexcept nogil:
+        # Here an unpenalised feature is an empty column, which a rule may or may not have dropped.
+        cdef int k, count = self.n_active
+        for k in range(self.count_unpenalised()):
+            count += not self.is_active[self.units.columns[k]]
+        return count
 
     cdef bint is_rounding_noise(self) noexcept nogil:
         """Whether the gap, or else the last epoch's moves, are down to rounding errors."""
@@ -151,8 +163,8 @@ cdef class Descent(Solver):
     cdef void certify(self) noexcept nogil:
         self.rebuild_residual()
         self.epochs_since_rebuild = 0
-        self.correlate(&self.X.all_features[0], self.X.p)
-        self.point = self.measure_gap(&self.X.all_features[0], self.X.p)
+        self.correlate(self.X.all_features, self.X.p)
+        self.point = self.measure_gap(self.X.all_features, self.X.p)
 
     cdef bint screen(self) except -1 nogil:
         """Discards the features that the rule excludes. Returns whether one was non-zero."""
@@ -181,9 +193,10 @@ cdef class Descent(Solver):
     cdef void test_region(self) noexcept nogil:
         cdef int k, j, star = self.X.star
         cdef double sign = copysign(1, self.X.xty[star])
+        cdef double star_norm2 = self.X.norms2[star] + self.ridge(star)
         cdef Context context = Context(
             self.point, self.last, self.X.largest_xty, self.X.y_norm2,
-            self.norm2(star), sign * self.correlations[star], self.loss.smoothness,
+            star_norm2, sign * self.correlations[star], self.loss.smoothness,
         )
         cdef Region region = self.rule.region(&context)
         region.slack += ball_radius(self.point.rounding, self.l1)
@@ -192,7 +205,7 @@ cdef class Descent(Solver):
             memcpy(&self.tested_residual[0], &self.residual[0], self.X.n * sizeof(double))
         cdef Combination products
         cdef const double* scores = self.penalty.scores(&self.active[0], self.n_active)
-        self.star_products[star] = sign * self.norm2(star)
+        self.star_products[star] = sign * star_norm2
         cdef Ball around
         around.products = [scores, &self.X.xty[0], &self.star_products[0]]
         around.weights = [region.centre.residual, region.centre.y, region.centre.star]
@@ -200,7 +213,11 @@ cdef class Descent(Solver):
         self.X.simd.test_ball(
             &around, &self.norms[0], &self.active[0], self.n_active, &self.keep[0]
         )
-        if region.alpha > -1:
+        if self.X.positive:  # the rules that take it have a ball around a multiple of ρ
+            for k in range(self.n_active):
+                j = self.active[k]
+                self.keep[k] = not around.weights[0] * scores[j] + around.radius * self.norms[j] < 1
+        elif region.alpha > -1:
             for k in range(self.n_active):
                 if self.keep[k]:
                     j = self.active[k]
@@ -212,7 +229,7 @@ cdef class Descent(Solver):
         cdef const double* scores = self.penalty.scores(&self.active[0], self.n_active)
         cdef double[::1] correlations = np.empty(self.n_active)
         # A group's score is a norm, so it has no sign.
-        cdef double scale = fabs(self.point.scale) if self.X.n_groups else self.point.scale
+        cdef double scale = fabs(self.point.scale) if self.X.groups.count else self.point.scale
         for k in range(self.n_active):
             correlations[k] = scale * scores[self.active[k]]
         active, residual = np.array(self.active[:self.n_active]), np.array(self.residual)
@@ -229,11 +246,11 @@ cdef class Descent(Solver):
     cdef bint repair(self) noexcept nogil:
         """Adds back the features that violate the optimality conditions. Returns whether any."""
         cdef int k, j, before = self.n_active
-        cdef const double* scores = self.penalty.scores(&self.X.all_features[0], self.X.p)
+        cdef const double* scores = self.penalty.scores(self.X.all_features, self.X.p)
         self.n_active = 0
         for k in range(self.X.p):
             j = self.X.all_features[k]
-            if self.is_active[j] or fabs(scores[j]) > self.l1:
+            if self.is_active[j] or self.X.pull(scores[j]) > self.l1:
                 self.active[self.n_active], self.is_active[j] = j, True
                 self.n_active += 1
         self.repairs += self.n_active - before
@@ -246,10 +263,10 @@ cdef class Descent(Solver):
         constraint fails all over that sphere, it is not the optimum of the whole problem.
         """
         cdef int j
-        cdef const double* scores = self.penalty.scores(&self.X.all_features[0], self.X.p)
+        cdef const double* scores = self.penalty.scores(self.X.all_features, self.X.p)
         cdef double radius = ball_radius(reduced.sphere_gap + reduced.rounding, self.l1)
         for j in range(self.X.p):
             if not self.is_active[j]:
-                if fabs(reduced.scale * scores[j]) - radius * self.norms[j] > 1:
+                if self.X.pull(reduced.scale * scores[j]) - radius * self.norms[j] > 1:
                     return True
         return False

@@ -14,7 +14,7 @@ cdef class Epochs:
     cdef int run(self, Solver solver, int64_t count) except -1 nogil:
         """Runs `count` epochs. The loss is then at the iterate, and `largest_move` is set."""
         for _ in range(count):
-            solver.epoch(&solver.active[0], solver.n_active)
+            solver.epoch(solver.loss, &solver.active[0], solver.n_active)
         return 0
 
     cdef void restart(self) noexcept nogil:
@@ -28,8 +28,8 @@ cdef class Epochs:
 cdef class FistaEpochs(Epochs):
     """FISTA, restarted whenever its momentum points uphill (O'Donoghue and Candès, 2015).
 
-    An epoch is one proximal gradient step on all the active features. The intercept is made
-    optimal before each gradient, which leaves a loss of β alone that is no less smooth.
+    An epoch is one proximal gradient step on all the active features. The free coefficients are
+    made optimal before each gradient, which leaves a loss of β alone that is no less smooth.
     """
 
     cdef double step  # 1/L for the whole of X, and so valid for any of its columns
@@ -79,7 +79,7 @@ cdef class FistaEpochs(Epochs):
         for k in range(self.n_moving):
             solver.beta[self.moving[k]] += self.momentum * self.velocity[self.moving[k]]
         solver.loss.rebuild(&self.moving[0], self.n_moving, &solver.beta[0])
-        solver.loss.optimise_intercept()
+        solver.loss.optimise_free()
 
     cdef void find_target(self, Solver solver) noexcept nogil:
         # target = prox(β + step·Xᵀρ)

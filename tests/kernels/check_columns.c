@@ -81,21 +81,40 @@ static void check_products(void) {
     }
 }
 
-/* Two epochs from zero, at a penalty that leaves most coefficients there. */
-static void check_descent(void) {
-    double beta[P] = {0}, right[P] = {0}, norms2[P], residual[MOST_ROWS], r[MOST_ROWS], l1 = 0;
+static void check_sums_of_columns(void) {
+    double weights[P], sum[MOST_ROWS], weighted[MOST_ROWS];
+    memcpy(sum, y, sizeof y), memcpy(weighted, y, sizeof y);
+    for (int k = 0; k < P; k++) weights[k] = draw();
+    ops->accumulate(&X, features, P, weights, sum);
+    ops->weighted_axpy(&X, P - 2, 0.3, y, weighted);
+    for (int i = 0; i < n; i++) {
+        double right = y[i];
+        for (int k = 0; k < P; k++) right += weights[k] * full[features[k]][i];
+        expect_close("accumulate", sum[i], right);
+        expect_close("weighted_axpy", weighted[i], y[i] + 0.3 * y[i] * full[P - 2][i]);
+    }
+}
+
+/* Two epochs from zero, at a penalty that leaves most coefficients there. None may fall below
+   `least`. */
+static void check_descent(double least) {
+    double beta[P] = {0}, right[P] = {0}, norms2[P], ridges[P];
+    double residual[MOST_ROWS], r[MOST_ROWS], l1 = 0;
     memcpy(residual, y, sizeof y), memcpy(r, y, sizeof y);
     for (int j = 0; j < P; j++) {
         norms2[j] = product(full[j], full[j]);
+        ridges[j] = 1 + j % 3;
         l1 = fmax(l1, 0.5 * fabs(product(full[j], y)));
     }
-    Sweep sweep = {.beta = beta, .residual = residual, .norms2 = norms2, .l1 = l1, .l2 = 0.1};
+    Sweep sweep = {.beta = beta, .residual = residual, .norms2 = norms2, .ridges = ridges,
+                   .l1 = l1, .l2 = 0.1, .least = least};
     for (int epoch = 0; epoch < 2; epoch++) {
         ops->descend(&X, features, P, &sweep);
         for (int k = 0; k < P; k++) {
             int j = features[k];
             double z = norms2[j] * right[j] + product(full[j], r);
-            double value = copysign(fmax(fabs(z) - l1, 0), z) / (norms2[j] + 0.1);
+            double value = copysign(fmax(fabs(z) - l1, 0), z) / (norms2[j] + 0.1 * ridges[j]);
+            value = fmax(value, least);
             for (int i = 0; i < n; i++) r[i] -= (value - right[j]) * full[j][i];
             right[j] = value;
         }
@@ -110,7 +129,7 @@ static void check_descent_with_rounded_copy(void) {
     for (int j = 0; j < P; j++)
         for (int i = 0; i < n; i++) copy[j * stride + i] = full[j][i];
     X.rounded = (Rounded){.values = copy, .stride = stride, .vector = room, .error = 1e-4};
-    check_descent();
+    check_descent(-INFINITY);
     X.rounded.values = NULL;
 }
 
@@ -229,7 +248,9 @@ int main(void) {
             for (int is_sparse = 0; is_sparse < 2; is_sparse++) {
                 draw_problem(is_sparse);
                 check_products();
-                check_descent();
+                check_sums_of_columns();
+                check_descent(-INFINITY);
+                check_descent(0);
                 if (!is_sparse) check_descent_with_rounded_copy();
                 check_correlate_panel();
                 check_logistic();

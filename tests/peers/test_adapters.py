@@ -126,7 +126,6 @@ def test_peers_of_other_interpreters_pass_the_certificate(name, objective, layou
         ("adelie", {"loss": "logistic", "groups": SCATTERED}, sparse.csc_array),
     ],
 )
-@pytest.mark.skip("the kernels do not take penalty factors yet")
 def test_gap_newton_agrees_with_glmnet_and_adelie_under_factors(name, keywords, layout):
     rng = np.random.default_rng(1)
     X = rng.standard_normal((25, 12)) * (rng.random((25, 12)) < 0.45)

@@ -14,6 +14,7 @@ from gapbench import load_dataset
 from gapbench.solvers.certificate import certify
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import Grid, lambda_max, solve_path
+from gapbench.solvers.unpenalised import gap_scale
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,14 +32,14 @@ def solve(X, y, lambdas, objective, tol, **options):
     """The path, with its objectives and relative gaps as NumPy finds them."""
     trace = solve_path(X, y, lambdas, "gap_newton", tol=tol, objective=objective, **options)
     values, gaps = certify(X, y, trace.lambdas, trace.coefs, objective, intercepts=trace.intercepts)
-    return trace, values, gaps / objective.gap_scale(y)
+    return trace, values, gaps / gap_scale(X, y, objective)
 
 
 def solved(X, y, lambdas, objective, tol):
     trace, _, gaps = solve(X, y, lambdas, objective, tol)
     assert trace.converged.all()
     assert gaps.max() <= tol + 1e-13
-    reported = trace.gaps / objective.gap_scale(y)
+    reported = trace.gaps / gap_scale(X, y, objective)
     np.testing.assert_allclose(reported, gaps, rtol=1e-3, atol=max(1e-12, tol / 4))
     return trace
 
@@ -221,7 +222,7 @@ def test_the_gap_is_true_when_the_epochs_run_out(objective, max_epochs, layout):
     trace, _, gaps = solve(layout(X), y, Grid(5, 3), objective, 1e-12, max_epochs=max_epochs)
     assert trace.stops[-1] == "max_epochs"
     assert trace.epochs.max() == max_epochs
-    np.testing.assert_allclose(trace.gaps / objective.gap_scale(y), gaps, atol=1e-12)
+    np.testing.assert_allclose(trace.gaps / gap_scale(X, y, objective), gaps, atol=1e-12)
 
 
 @each_kind
@@ -235,7 +236,7 @@ def test_the_objective_falls_in_every_round(objective):
     trace, _, _ = solve(X, y, [lam], objective, 1e-12, observe=observe)
     coefs = sparse.csc_array(np.transpose(iterates))
     values, _ = certify(X, y, np.full(len(iterates), lam), coefs, objective)
-    assert len(values) == trace.epochs[0] + 1 > 2
+    assert len(values) == trace.epochs[0] > 2
     assert np.diff(values).max() < 1e-12
 
 

@@ -16,6 +16,7 @@ from gapbench.solvers.inputs import as_problem
 from gapbench.solvers.methods import METHODS, method_names
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import Grid, default_ratios, lambda_max, solve_path
+from gapbench.solvers.unpenalised import gap_scale
 
 N, P = 30, 24
 RULES = ["none", "gap_sphere", "strong"]
@@ -53,7 +54,7 @@ def problem(objective, seed=0):
 def assert_certified(X, y, trace, objective, tol):
     X, y = as_problem(X, y)
     values, gaps = certify(X, y, trace.lambdas, trace.coefs, objective, intercepts=trace.intercepts)
-    scale = objective.gap_scale(y)
+    scale = gap_scale(X, y, objective)
     assert set(trace.stops) <= {"converged", "rounding"}
     assert gaps.max() <= tol * scale
     np.testing.assert_allclose(trace.gaps, gaps, rtol=1e-4, atol=1e-12 * scale)
@@ -76,7 +77,7 @@ def test_the_grid_starts_where_the_solution_leaves_zero(objective, layout):
     trace = solve_path(layout(X), y, lambdas, "none", tol=1e-13, objective=objective)
     assert (trace.coefs != 0).sum(axis=0).astype(bool).tolist() == [False, True]
     design = make_design(*as_problem(layout(X), y), objective)
-    assert design.gap_scale == pytest.approx(objective.gap_scale(y))
+    assert design.gap_scale == pytest.approx(gap_scale(X, y, objective))
 
 
 def test_a_users_sphere_is_the_compiled_one_and_is_safe(objective, layout):

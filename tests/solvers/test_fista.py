@@ -10,6 +10,7 @@ from scipy import sparse
 import gapbench
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import Grid, lambda_max, solve_path
+from gapbench.solvers.unpenalised import gap_scale
 
 RULES = [name for name in CONVERGING if name != "gap_newton"]
 WEIGHTS = np.random.default_rng(0).choice([0, 0.1, 1, 7], 20)
@@ -107,7 +108,7 @@ def test_every_objective_has_the_solution_of_coordinate_descent(name, layout):
         gaps = gapbench.duality_gaps(
             X, y, path.lambdas, path.coefs, intercepts=path.intercepts, **keywords
         )
-        assert gaps.max() <= 1e-11 * Objective(**keywords).gap_scale(y)
+        assert gaps.max() <= 1e-11 * gap_scale(X, y, Objective(**keywords))
 
 
 @pytest.mark.parametrize("rule", SAFE_RULES[1:])

@@ -11,6 +11,7 @@ from gapbench import lasso_path
 from gapbench.solvers.certificate import certify
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import Grid, solve_path
+from gapbench.solvers.unpenalised import gap_scale
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -109,7 +110,7 @@ def test_the_gram_matrix_serves_columns_of_any_scale(fit_intercept, layout):
     objective = Objective(fit_intercept=fit_intercept)
     trace = solve_path(X, y, Grid(100, 4), "gap_newton", tol=1e-6, objective=objective)
     _, gaps = certify(X, y, trace.lambdas, trace.coefs, objective, intercepts=trace.intercepts)
-    assert gaps.max() <= 1e-6 * objective.gap_scale(y)
+    assert gaps.max() <= 1e-6 * gap_scale(X, y, objective)
     np.testing.assert_allclose(trace.gaps, gaps, atol=1e-10 * (y @ y))
     assert trace.work < 10 * X.size
 

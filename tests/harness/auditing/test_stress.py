@@ -17,7 +17,7 @@ SPHERE = """
 def keep(iterate):
     return abs(iterate.correlations) + {factor} * iterate.radius * iterate.norms >= 1
 """
-EVERYTHING = Objective(0.5, "squared", 2, True, [1])
+EVERYTHING = Objective(0.5, "squared", 2, True, [1], [1])
 
 
 def sphere(factor):

@@ -9,15 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gapbench._kernels import STOP_NAMES, Descent, Design, Solver, Walk
+from gapbench._kernels import STOP_NAMES, Descent, Design, Newton, Solver, Walk
 from gapbench.harness.auditing.discards import violators
 from gapbench.solvers.certificate import Certifier, Point, column_norms
 from gapbench.solvers.designs import make_design
-from gapbench.solvers.inputs import Vector
+from gapbench.solvers.inputs import Matrix, Vector
 from gapbench.solvers.iterate import UserRule, kernel_callback
 from gapbench.solvers.losses import Columns
 from gapbench.solvers.methods import METHODS
-from gapbench.solvers.newton import make_newton
 from gapbench.solvers.objective import LASSO, Objective
 from gapbench.solvers.path import DESCENTS
 
@@ -55,7 +54,7 @@ class Case:
         """Algorithm 1 with a test at every epoch: one walk for a path, or one for each λ."""
         design, tol, walks = self._design, self.tol * self._design.gap_scale, []
         for lambdas in [self.lambdas] if self.is_path else self.lambdas[:, None]:
-            test = kernel_callback(rule) if callable(rule) else rule
+            test = kernel_callback(rule, self.objective) if callable(rule) else rule
             solver = Descent(design, test, tol, self.objective, 1, _MAX_EPOCHS, self.descent)
             walks.append(_walk(solver, lambdas, watch))
         return walks
@@ -109,8 +108,17 @@ class Case:
 
     @cached_property
     def _design(self) -> Design:
-        X = sparse.csc_array(self.X) if self.is_sparse else np.asfortranarray(self.X)
-        return make_design(X, self.y, self.objective)
+        return make_design(self._matrix, self.y, self.objective)
+
+    @cached_property
+    def _newton_design(self) -> Design:
+        if self.is_sparse or not self.objective.fit_intercept:
+            return self._design  # a lean one would be the same
+        return make_design(self._matrix, self.y, self.objective, lean=True)
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        return sparse.csc_array(self.X) if self.is_sparse else np.asfortranarray(self.X)
 
     @cached_property
     def _certifier(self) -> Certifier:
@@ -133,7 +141,7 @@ class Case:
 
     def _newton(self, tol: float) -> Walk:
         tol *= self._design.gap_scale
-        return _walk(make_newton(self._design, tol, self.objective, _MAX_ROUNDS), self.lambdas)
+        return _walk(Newton(self._newton_design, tol, self.objective, _MAX_ROUNDS), self.lambdas)
 
     def _coefs(self, walks: list[Walk]) -> Columns:
         coefs, column = np.zeros((self.X.shape[1], len(self.lambdas))), 0

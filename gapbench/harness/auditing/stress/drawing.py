@@ -31,8 +31,6 @@ def _every_kind() -> Iterator[Objective]:
 
 
 KINDS = list(_every_kind())
-KINDS = [k for k in KINDS if not k.extensions & {"factors", "positive"}]
-KINDS = [k for k in KINDS if not k.extensions >= {"logistic", "groups"}]
 # A third are plain Lassos, which is all that some rules take.
 MIXTURE = [LASSO] * (len(KINDS) // 2) + KINDS[1:]
 

@@ -4,12 +4,21 @@
 # A new one is built once the iterations at one λ have cost as much as that would. Until the
 # first, the diagonal stands in. Only counts enter these choices, never a clock.
 #
-# Uses: newton/iterative, newton/damped/factor
+# Uses: newton/iterative/factor
 
 cdef enum:
     ITERATION_LIMIT = 300
 
 cdef double FIRST_SHARE = 0.35  # of that cost, for leaving the diagonal: a factor serves many λ
+cdef double RESIDUAL_RISE = 20  # in its square, from the least so far, that hints at no solution
+
+
+cdef inline bint any_above(const double* values, int count, double limit) noexcept nogil:
+    cdef int k
+    for k in range(count):
+        if fabs(values[k]) > limit:
+            return True
+    return False
 
 
 @cython.final
@@ -17,27 +26,30 @@ cdef class NewtonSystem:
     cdef Design X
     cdef Blocks blocks
     cdef Hessian hessian
-    cdef HessianFactor factor
+    cdef HessianFactor factor  # None where the exact steps have a factor of their own
     cdef double[::1] residual, conjugate, product
+    cdef int iterations  # so far
     cdef double spent  # on iterations, at this λ and with this preconditioner
     cdef double expected  # iterations that the next direction will take without a new factor
 
-    def __init__(self, Design X, Blocks blocks):
-        self.X, self.blocks, self.hessian = X, blocks, Hessian(X, blocks)
-        self.factor = HessianFactor(self.hessian)
-        self.residual, self.conjugate, self.product = np.empty((3, X.p))
+    def __init__(self, SupportSolver solver, Blocks blocks):
+        self.X, self.blocks, self.hessian = solver.X, blocks, Hessian(solver.loss.rows, blocks)
+        if not solver.is_piecewise:
+            self.factor = HessianFactor(self.hessian, solver.maker)
+        self.residual, self.conjugate, self.product = np.empty((3, self.X.p))
 
     cdef void start_lambda(self) noexcept nogil:
         self.spent = 0
         self.hessian.damping = min(10 * self.hessian.damping, USUAL_DAMPING)
-        self.hessian.forget()
 
     cdef int solve(
         self, Solver solver, const double* downhill, double forcing, double enough, double* out
     ) except -1 nogil:
         """Solves H·out = downhill, until the residual shrinks by `forcing` or is below `enough`."""
-        self.hessian.update(solver.l1, solver.l2)
-        if not self.solve_cheaply(solver, downhill, forcing, enough, out):
+        self.hessian.update(solver)
+        if self.factor is None:
+            self.iterate(solver, downhill, forcing, enough, ITERATION_LIMIT, out)
+        elif not self.solve_cheaply(solver, downhill, forcing, enough, out):
             self.renew_factor(solver)
             if self.factor.order and not self.factor.by_rows:
                 self.factor.solve(downhill, out)
@@ -56,7 +68,7 @@ cdef class NewtonSystem:
         """With the preconditioner as it is. Returns False if a new factor is the better buy."""
         if 4 * self.factor.count_changes() > self.blocks.size:
             self.factor.clear()
-        cdef double each = self.hessian.gram.ideal_cost(&self.blocks.features[0], self.blocks.size)
+        cdef double each = product_cost(self.X, &self.blocks.features[0], self.blocks.size)
         each += self.factor.solve_cost() + 10 * self.blocks.size
         cdef double budget = self.factor.build_cost() * (1 if self.factor.order else FIRST_SHARE)
         cdef double affordable = (budget - self.spent) / each if budget < INFINITY else INFINITY
@@ -72,7 +84,7 @@ cdef class NewtonSystem:
         self.factor.build(solver)
         while not self.factor.order and self.hessian.damping < USUAL_DAMPING:
             self.hessian.damping *= 10
-            self.hessian.update(solver.l1, solver.l2)
+            self.hessian.update(solver)
             self.factor.build(solver)
         # Expecting fewer each time leads to another try with an old factor.
         self.spent, self.expected = 0, 0.8 * self.expected
@@ -94,7 +106,7 @@ cdef class NewtonSystem:
         # Errors are measured against the diagonal, so that no column counts more for being large.
         cdef double least_error = self.divide(residual, conjugate)
         cdef double goal = forcing * forcing * least_error
-        cdef double size = self.refine(residual, conjugate)
+        cdef double size = self.refine(residual, conjugate, least_error)
         while iterations < limit:
             self.hessian.apply(conjugate, product)
             curvature = simd.dot(count, conjugate, product)
@@ -103,7 +115,7 @@ cdef class NewtonSystem:
             simd.axpy(count, size / curvature, conjugate, out)
             simd.axpy(count, -size / curvature, product, residual)
             iterations += 1
-            solver.poll(count + <int64_t>self.factor.solve_cost() // COLUMN_COST)
+            solver.poll(count)
             error = self.divide(residual, product)
             if error <= goal or not any_above(residual, count, enough):
                 break
@@ -111,9 +123,10 @@ cdef class NewtonSystem:
             least_error = min(least_error, error)
             if error > RESIDUAL_RISE * least_error and self.empties_a_block(out):
                 break
-            last_size, size = size, self.refine(residual, product)
+            last_size, size = size, self.refine(residual, product, error)
             simd.axpy(count, size / last_size, conjugate, product)
             conjugate, product = product, conjugate
+        self.iterations += iterations
         return iterations
 
     cdef double divide(self, const double* v, double* out) noexcept nogil:
@@ -121,10 +134,12 @@ cdef class NewtonSystem:
         self.hessian.divide(v, out)
         return self.X.simd.dot(self.blocks.size, v, out)
 
-    cdef double refine(self, const double* v, double* out) noexcept nogil:
+    cdef double refine(self, const double* v, double* out, double divided) except? -1 nogil:
         # After `divide`: preconditions by the factor where it can, and returns vᵀout.
-        if self.factor.order:
-            self.factor.solve(v, out)
+        if self.factor is None or not self.factor.order:
+            return divided
+        self.factor.solve(v, out)
+        heed_ctrl_c(self.factor.solve_cost())
         return self.X.simd.dot(self.blocks.size, v, out)
 
     cdef bint empties_a_block(self, const double* direction) noexcept nogil:

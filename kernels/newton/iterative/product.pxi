@@ -1,10 +1,21 @@
 # Products with the support's Gram matrix, which is never formed.
 #
-# Uses: newton/packed, newton/row_weights
+# Uses: core/row_weights, newton/iterative/packed
 
 cdef enum:
     PACKING_PASSES = 10  # its cost, in plain passes over the same columns
     PACKING_OVERHEAD = 300000
+
+cdef double PACKED_SHARE = 0.25  # of the time that the same columns take as X holds them
+
+
+cdef inline bint can_pack(Design X, int count) noexcept nogil:
+    return X.columns.rows and max(X.n, count) < 1 << MOST_INDEX_BITS
+
+
+cdef double product_cost(Design X, const int32_t* features, int count) noexcept nogil:
+    """Of one product, with every column packed that can be."""
+    return 2 * pass_cost(X, features, count) * (PACKED_SHARE if can_pack(X, count) else 1) + 2 * X.n
 
 
 @cython.final
@@ -25,25 +36,18 @@ cdef class GramProduct:
     cdef double[::1] image, products
     cdef float[::1] packed_image, packed_vector
 
-    def __init__(self, Design X):
-        self.X, self.rows = X, RowWeights(X)
+    def __init__(self, RowWeights rows):
+        cdef Design X = rows.X
+        self.X, self.rows = X, rows
         self.slots, self.loose, self.loose_positions = np.empty((3, X.p), dtype=np.int32)
         self.image, self.products = aligned_zeros(X.n), np.empty(X.p)
         self.packed_image = np.empty(X.n, dtype=np.float32)
         self.packed_vector = np.empty(X.p, dtype=np.float32)
 
-    cdef bint can_pack(self, int count) noexcept nogil:
-        return self.X.columns.rows and max(self.X.n, count) < 1 << MOST_INDEX_BITS
-
-    cdef double ideal_cost(self, const int32_t* features, int count) noexcept nogil:
-        """Of one product, with every column packed that can be."""
-        cdef double plain = 2 * self.X.cost(features, count)
-        return (plain / 4 if self.can_pack(count) else plain) + 2 * self.X.n
-
     cdef int select(self, const int32_t* features, int count) except -1 nogil:
         cdef int k
-        cdef double packing = PACKING_PASSES * self.X.cost(features, count) + PACKING_OVERHEAD
-        if count and self.can_pack(count) and self.waste > packing:
+        cdef double packing = PACKING_PASSES * pass_cost(self.X, features, count) + PACKING_OVERHEAD
+        if count and can_pack(self.X, count) and self.waste > packing:
             with gil:
                 self.packed = None  # frees the old copy first
                 self.packed = Packed(self.X, <int32_t[:count]><int32_t*>features)
@@ -54,7 +58,7 @@ cdef class GramProduct:
             if self.slots[k] < 0:
                 self.loose[self.n_loose], self.loose_positions[self.n_loose] = features[k], k
                 self.n_loose += 1
-        self.waste_each = 1.5 * self.X.cost(&self.loose[0], self.n_loose)
+        self.waste_each = 2 * (1 - PACKED_SHARE) * pass_cost(self.X, &self.loose[0], self.n_loose)
         return 0
 
     cdef void apply(self, const double* v, double* out) noexcept nogil:
@@ -66,7 +70,8 @@ cdef class GramProduct:
         else:
             scale = self.combine_packed(v)
         for k in range(self.n_loose):
-            self.X.axpy(self.loose[k], v[self.loose_positions[k]] / scale, image)
+            self.products[k] = v[self.loose_positions[k]] / scale
+        self.X.accumulate(&self.loose[0], self.n_loose, &self.products[0], image)
         self.rows.apply(image)
         if self.packed is not None:
             self.correlate_packed(scale, out)

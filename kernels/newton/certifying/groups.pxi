@@ -1,6 +1,6 @@
-# gap_newton for the group Lasso.
+# The working set of the group Lasso.
 #
-# Uses: core/penalty, newton/bounds, newton/working_set, newton/damped/newton
+# Uses: newton/certifying/working_set
 
 @cython.final
 cdef class GroupWorkingSet(WorkingSet):
@@ -17,8 +17,8 @@ cdef class GroupWorkingSet(WorkingSet):
 
     def __init__(self, Design X):
         WorkingSet.__init__(self, X)
-        self.by_feature, self.squares = np.empty(X.p), np.empty(X.n_groups)
-        self.norms = np.sqrt(np.bincount(X.group_of, X.norms2))
+        self.by_feature, self.squares = np.empty(X.p), np.empty(X.groups.count)
+        self.norms = np.sqrt(np.bincount(X.groups.labels, X.norms2))
 
     cdef const double* scores(
         self, Solver solver, const int32_t* features, int count
@@ -27,7 +27,7 @@ cdef class GroupWorkingSet(WorkingSet):
         cdef double score
         cdef double* out = &self.by_feature[0]
         while first < count:
-            size = block_size(self.X, features[first])
+            size = self.X.groups.size_at(features[first])
             score = self.score(solver, features + first, size)
             for k in range(first, first + size):
                 out[features[k]] = score
@@ -36,27 +36,25 @@ cdef class GroupWorkingSet(WorkingSet):
 
     cdef inline double score(self, Solver solver, const int32_t* members, int size) noexcept nogil:
         # Infinite in the support, so that a coefficient that is zero stays with its group.
-        if self.states[members[0]] == WORKING and group_norm(members, size, &solver.beta[0]):
+        if self.states[members[0]] == WORKING and block_norm(members, size, &solver.beta[0]):
             return INFINITY
-        return group_norm(members, size, &solver.correlations[0]) / block_weight(self.X, members[0])
+        cdef double weight = self.X.groups.weight_at(members[0])
+        return block_norm(members, size, &solver.correlations[0]) / weight
 
     cdef int select(self, const double* residual, double radius, double threshold) noexcept nogil:
         cdef int g, size, count = 0
         self.approximate(residual)
         radius, threshold = (radius + self.margin) / self.unit, threshold / self.unit
-        for g in range(self.X.n_groups):
+        for g in range(self.X.groups.count):
             if not self.is_clear(g, radius, threshold):
-                size = self.X.group_size(g)
-                memcpy(
-                    &self.doubtful[count], &self.X.all_features[self.X.group_starts[g]],
-                    size * sizeof(int32_t),
-                )
+                size = self.X.groups.size(g)
+                memcpy(&self.doubtful[count], self.X.groups.members(g), size * sizeof(int32_t))
                 count += size
         return count
 
     cdef inline bint is_clear(self, int g, double margin, double threshold) noexcept nogil:
         # √squares + margin·‖X_g‖ < threshold·ω_g
-        cdef double room = threshold * self.X.group_weights[g] - margin * self.norms[g]
+        cdef double room = threshold * self.X.groups.weights[g] - margin * self.norms[g]
         return self.squares[g] < room * fabs(room)
 
     cdef void approximate(self, const double* residual) noexcept nogil:
@@ -67,8 +65,8 @@ cdef class GroupWorkingSet(WorkingSet):
         cdef double total, margin = self.bounds.approximate(residual, weights)
         cdef const float* cosines
         cdef const double* norms = &self.X.norms[0]
-        cdef const int32_t* members = &self.X.all_features[0]
-        cdef const int32_t* starts = &self.X.group_starts[0]
+        cdef const int32_t* members = self.X.all_features
+        cdef const int32_t* starts = &self.X.groups.starts[0]
         cdef double* estimates = &self.by_feature[0]
         cdef double* squares = &self.squares[0]
         # The unit keeps single precision, and the squares, within range.
@@ -85,7 +83,7 @@ cdef class GroupWorkingSet(WorkingSet):
                 for r in range(REFERENCES):
                     cosine += scaled[r] * cosines[r * BOUND_BLOCK + i]
                 estimates[first + i] = cosine * norms[first + i]
-        for g in range(self.X.n_groups):
+        for g in range(self.X.groups.count):
             total = 0
             for i in range(starts[g], starts[g + 1]):
                 total += estimates[members[i]] * estimates[members[i]]
@@ -97,19 +95,14 @@ cdef class GroupWorkingSet(WorkingSet):
         cdef const int32_t* members
         cdef double reach, scale = fabs(solver.point.scale)
         cdef double radius = ball_radius(solver.point.sphere_gap + solver.point.rounding, solver.l1)
+        radius *= sqrt(solver.loss.smoothness)
         cdef double margin = (radius / scale + self.margin) / self.unit
         cdef double threshold = 1 / (scale * self.unit)
-        for g in range(self.X.n_groups):
-            members, size = &self.X.all_features[self.X.group_starts[g]], self.X.group_size(g)
+        for g in range(self.X.groups.count):
+            members, size = self.X.groups.members(g), self.X.groups.size(g)
             if self.states[members[0]] == UNKNOWN:
                 survivors += size * (not self.is_clear(g, margin, threshold))
             else:
-                reach = radius * self.norms[g] / self.X.group_weights[g]
+                reach = radius * self.norms[g] / self.X.groups.weights[g]
                 survivors += size * (not scale * self.score(solver, members, size) + reach < 1)
         return survivors
-
-
-@cython.final
-cdef class GroupNewton(DampedNewton):
-    def __init__(self, Design X, double tol, objective, max_epochs):
-        DampedNewton.__init__(self, X, tol, objective, max_epochs, GroupWorkingSet(X))

@@ -3,11 +3,11 @@
 # With k features in the support, H is k × k. Where n is smaller, the n × n matrix M = I + BBᵀ is
 # factored in its place, for B = W^½·X·A^−½. Then H⁻¹ = A^−½·(I − BᵀM⁻¹B)·A^−½.
 #
-# Uses: newton/damped/hessian
+# Uses: core/gram, newton/iterative/hessian
 
 cdef enum:
     FACTOR_ENTRIES = 10000000  # the most in the factor, and in B: 80 MB each
-    CHUNK = 256  # rows or columns in one call of BLAS, between which Ctrl-C is looked at
+    CHUNK = 256  # columns of B in one call of BLAS, between which Ctrl-C is looked at
 
 cdef double SQUARE_COST = 0.04  # of VVᵀ by BLAS, for each entry of it and column of V
 
@@ -17,16 +17,18 @@ cdef class HessianFactor:
     cdef Design X
     cdef Hessian hessian
     cdef RowWeights rows
+    cdef GramMaker maker
     cdef Blocks held  # the support when it was factored; empty if there is no factor
     cdef bint by_rows  # whether it is of M
     cdef int order
     cdef int32_t[::1] slots  # by feature, its position in `held`; −1 if it is not there
-    cdef double[::1] lower, copy  # both by columns; `copy` is B, or room to build H
+    cdef double[::1] lower, copy  # both by columns; `copy` is B
     cdef double[::1] along, across  # A^−½, by block
     cdef double[::1] by_feature, by_row, roots
 
-    def __init__(self, Hessian hessian):
+    def __init__(self, Hessian hessian, GramMaker maker):
         cdef Design X = hessian.X
+        self.maker = maker
         self.X, self.hessian, self.rows, self.held = X, hessian, hessian.gram.rows, Blocks(X.p)
         self.slots = np.full(X.p, -1, dtype=np.int32)
         self.lower, self.copy = np.empty(0), np.empty(0)
@@ -41,12 +43,12 @@ cdef class HessianFactor:
         return 6 * n * k + SQUARE_COST * n * n * (k + n) + 15 * n * n
 
     cdef double cost_by_columns(self) noexcept nogil:
-        cdef double n = self.X.n, k = self.hessian.blocks.size, gram = SQUARE_COST * n * k * k
+        cdef double k = self.hessian.blocks.size
+        cdef const int32_t* features = &self.hessian.blocks.features[0]
         if k * k > FACTOR_ENTRIES:
             return INFINITY
-        if self.X.columns.rows:
-            gram = k / PANEL * self.X.cost(&self.hessian.blocks.features[0], <int>k)
-        return 4 * n * k + gram + k * k * (15 + SQUARE_COST * k)
+        cdef double gram = 4 * pass_cost(self.X, features, <int>k) + self.maker.cost(features, <int>k)
+        return gram + k * k * (15 + SQUARE_COST * k)
 
     cdef double build_cost(self) noexcept nogil:
         return min(self.cost_by_rows(), self.cost_by_columns())
@@ -74,11 +76,8 @@ cdef class HessianFactor:
         self.held.list(solver)
         self.by_rows = self.cost_by_rows() < self.cost_by_columns()
         self.order = self.X.n if self.by_rows else self.held.size
-        if self.rows.curvatures:
-            for k in range(self.X.n):
-                self.roots[k] = sqrt(self.rows.curvatures[k])
         if self.by_rows:
-            self.form_by_rows(solver)
+            self.form_by_rows()
         else:
             self.form_by_columns(solver)
         dpotrf("L", &self.order, &self.lower[0], &self.order, &failed)
@@ -99,10 +98,12 @@ cdef class HessianFactor:
         memset(&self.lower[0], 0, entries * sizeof(double))
         return 0
 
-    cdef int form_by_rows(self, Solver solver) except -1 nogil:
-        cdef int b, k, n = self.X.n
-        cdef double largest
+    cdef int form_by_rows(self) except -1 nogil:
+        cdef int b, k, depth, n = self.X.n
+        cdef double largest, one = 1
         self.reserve(<int64_t>n * self.held.size)
+        for k in range(n if self.rows.curvatures else 0):
+            self.roots[k] = sqrt(self.rows.curvatures[k])
         cdef double* radial = &self.by_row[0]
         cdef double* B = &self.copy[0]
         for b in range(self.held.count):
@@ -121,88 +122,33 @@ cdef class HessianFactor:
                 self.X.simd.axpy(
                     n, (self.along[b] - self.across[b]) * self.held.units[k], radial, B
                 )
-                self.rows.centre(B)
+                self.X.centre(B)
+                self.rows.absorb(B)
                 if self.rows.curvatures:
-                    multiply_by(n, &self.roots[0], B)
+                    multiply(n, &self.roots[0], B, B)
                 B += n
         for k in range((self.held.size + CHUNK - 1) // CHUNK):
-            B = &self.copy[k * CHUNK * n]
-            self.add_square(solver, "N", B, min(CHUNK, self.held.size - k * CHUNK))
+            B, depth = &self.copy[k * CHUNK * n], min(CHUNK, self.held.size - k * CHUNK)
+            dsyrk("L", "N", &n, &depth, &one, B, &n, &one, &self.lower[0], &n)
+            heed_ctrl_c(<double>n * n * depth / PRODUCTS_PER_READ)
         for k in range(n):
             self.lower[k * (n + 1)] += 1
         return 0
 
     cdef int form_by_columns(self, Solver solver) except -1 nogil:
         cdef int b, j, k
+        cdef double ridge
         cdef double* column
         cdef const double* units = &self.held.units[0]
-        if self.X.columns.rows:
-            self.form_sparse_gram(solver)
-        else:
-            self.form_dense_gram(solver)
+        self.reserve(0)
+        self.maker.fill(&self.held.features[0], self.order, self.rows, &self.lower[0])
         for b in range(self.held.count):
             for k in range(self.held.starts[b], self.held.starts[b + 1]):
-                column = &self.lower[k * self.order]
-                column[k] += self.hessian.damping * self.hessian.diagonal[k] + solver.l2
+                column, ridge = &self.lower[k * self.order], solver.ridge(self.held.features[k])
+                column[k] += self.hessian.damping * self.hessian.diagonal[k] + ridge
                 for j in range(k, self.held.starts[b + 1]):
-                    column[j] += (self.hessian.across[b] - solver.l2) * (
-                        (j == k) - units[j] * units[k]
-                    )
+                    column[j] += (self.hessian.across[b] - ridge) * ((j == k) - units[j] * units[k])
         return 0
-
-    cdef int form_dense_gram(self, Solver solver) except -1 nogil:
-        cdef int k, height, first = 0
-        cdef double* chunk
-        cdef double* means = &self.by_feature[0]
-        cdef const int32_t* features = &self.held.features[0]
-        self.reserve(CHUNK * self.order)
-        if self.rows.column:
-            self.X.correlate(features, self.order, &self.rows.shares[0], means)
-        while first < self.X.n:
-            height = min(CHUNK, self.X.n - first)
-            for k in range(self.order):
-                chunk = &self.copy[k * height]
-                memcpy(
-                    chunk, self.X.columns.values + self.X.columns.starts[features[k]] + first,
-                    height * sizeof(double),
-                )
-                if self.rows.column:
-                    self.X.simd.axpy(height, -means[features[k]], self.rows.column + first, chunk)
-                if self.rows.curvatures:
-                    multiply_by(height, &self.roots[first], chunk)
-            self.X.work += height * self.order
-            self.add_square(solver, "T", &self.copy[0], height)
-            first += height
-        return 0
-
-    cdef int form_sparse_gram(self, Solver solver) except -1 nogil:
-        cdef int i, k, lane, below, first = 0, n = self.X.n
-        cdef const int32_t* features = &self.held.features[0]
-        self.reserve(PANEL * (<int64_t>n + self.order))
-        cdef double* panel = &self.copy[0]
-        cdef double* products = panel + PANEL * <int64_t>n
-        while first < self.order:
-            below = self.order - first
-            for lane in range(min(PANEL, below)):
-                memset(&self.by_row[0], 0, n * sizeof(double))
-                self.X.axpy(features[first + lane], 1, &self.by_row[0])
-                self.rows.apply(&self.by_row[0])
-                for i in range(n):
-                    panel[PANEL * <int64_t>i + lane] = self.by_row[i]
-            self.X.correlate_panel(features + first, below, panel, products)
-            for lane in range(min(PANEL, below)):
-                for k in range(below):
-                    self.lower[(first + lane) * self.order + first + k] = products[PANEL * k + lane]
-            solver.poll(n)
-            first += PANEL
-        return 0
-
-    cdef int add_square(self, Solver solver, char* layout, double* V, int depth) except -1 nogil:
-        # lower += VVᵀ for a V of `depth` columns ("N"), or VᵀV for one of `depth` rows ("T")
-        cdef double one = 1
-        cdef int stride = depth if layout[0] == b"T" else self.order
-        dsyrk("L", layout, &self.order, &depth, &one, V, &stride, &one, &self.lower[0], &self.order)
-        return solver.poll(<int64_t>self.order * self.order * depth // (10 * COLUMN_COST))
 
     cdef void solve(self, const double* v, double* out) noexcept nogil:
         """out = H⁻¹v on the features that are held. The rest of `out` is left as it is."""

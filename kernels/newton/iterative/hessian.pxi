@@ -1,8 +1,8 @@
 # The objective's Hessian on the support: H = XᵀWX + A.
 #
-# A is the penalty's part. On a block it is l2 along u, and l2 + λω/‖β_b‖ across it.
+# A is the penalty's part. On a block it is the ridge along u, and λω/‖β_b‖ more across it.
 #
-# Uses: newton/gram, newton/damped/blocks
+# Uses: newton/iterative/blocks, newton/iterative/product
 
 # Dependent columns make H singular, so a small share of its diagonal is added. A direction that
 # leaves Xβ as it is then comes out very long, and the line search follows it until a block is zero.
@@ -20,39 +20,27 @@ cdef class Hessian:
     cdef double[::1] inverse_along, inverse_across  # of H's diagonal: by block, and by feature
     cdef double damping
     cdef double[::1] term
-    cdef double[::1] remembered  # `diagonal` by feature, since it drifts slowly
-    cdef int64_t[::1] dates  # of each of those
-    cdef int64_t today
 
-    def __init__(self, Design X, Blocks blocks):
-        self.X, self.blocks, self.gram = X, blocks, GramProduct(X)
-        self.remembered, self.dates, self.today = np.empty(X.p), np.zeros(X.p, dtype=np.int64), 1
+    def __init__(self, RowWeights rows, Blocks blocks):
+        self.X, self.blocks, self.gram = rows.X, blocks, GramProduct(rows)
         self.damping = USUAL_DAMPING
-        self.diagonal, self.along, self.across = np.empty((3, X.p))
-        self.inverse_along, self.inverse_across, self.term = np.empty((3, X.p))
+        self.diagonal, self.along, self.across = np.empty((3, self.X.p))
+        self.inverse_along, self.inverse_across, self.term = np.empty((3, self.X.p))
 
-    cdef void forget(self) noexcept nogil:
-        """Has the diagonal measured again."""
-        self.today += 1
-
-    cdef int update(self, double l1, double l2) except -1 nogil:
-        """Catches up with `blocks` and the row weights."""
-        cdef int b, k, j
-        cdef double radial
+    cdef int update(self, Solver solver) except -1 nogil:
+        """Catches up with `blocks` and the loss."""
+        cdef int b, k
+        cdef double radial, ridge
+        self.gram.rows.update(&solver.loss.free[0])
         for b in range(self.blocks.count):
-            radial = 0
-            self.across[b] = l2 + l1 * self.blocks.weights[b] / self.blocks.norms[b]
+            radial, ridge = 0, solver.ridge(self.blocks.features[self.blocks.starts[b]])
+            self.across[b] = ridge + solver.l1 * self.blocks.weights[b] / self.blocks.norms[b]
             for k in range(self.blocks.starts[b], self.blocks.starts[b + 1]):
-                j = self.blocks.features[k]
-                if self.dates[j] != self.today:
-                    self.dates[j] = self.today
-                    # The floor is for a column whose rows' curvatures have all underflowed.
-                    self.remembered[j] = max(self.gram.rows.diagonal(j), 1e-100 * self.X.norms2[j])
-                self.diagonal[k] = self.remembered[j]
+                self.diagonal[k] = self.gram.rows.diagonal(self.blocks.features[k])
                 self.inverse_across[k] = 1 / (self.diagonal[k] + self.across[b])
                 radial += self.diagonal[k] * self.blocks.units[k] * self.blocks.units[k]
-            self.along[b] = l2 + self.damping * radial
-            self.inverse_along[b] = 1 / (radial + l2)
+            self.along[b] = ridge + self.damping * radial
+            self.inverse_along[b] = 1 / (radial + ridge)
         return self.gram.select(&self.blocks.features[0], self.blocks.size)
 
     cdef void apply(self, const double* v, double* out) noexcept nogil:

@@ -18,17 +18,19 @@ cdef class Sketch:
     cdef Design X
     cdef int16_t[:, ::1] columns  # and ρ in the last
     cdef double[::1] units  # ‖xⱼ‖/SKETCH_NORM
-    cdef double error  # of a product, as a share of ‖xⱼ‖·‖ρ‖
+    cdef double error  # of a product, as a share of ‖ρ‖ times the stored column's norm
 
     def __init__(self, Design X):
         cdef int j
+        cdef double norm2
         cdef Py_ssize_t stride = (X.n + SKETCH_BLOCK - 1) // SKETCH_BLOCK * SKETCH_BLOCK
         self.X, self.error = X, 1.01 * sqrt(X.n) / SKETCH_NORM
         self.columns = aligned_zeros(stride * (X.p + 1) // 4).view(np.int16).reshape(-1, stride)
         self.units = np.empty(X.p)
         with nogil:
             for j in range(X.p):
-                self.units[j] = self.store(j, X.columns.values + X.columns.starts[j], X.norms2[j])
+                norm2 = X.norms2[j] + (X.along_basis(j, &X.means[j, 0]) if X.rank else 0)
+                self.units[j] = self.store(j, X.values(j), norm2)
         X.work += X.entries
 
     cdef inline double store(self, int slot, const double* v, double norm2) noexcept nogil:
@@ -42,7 +44,7 @@ cdef class Sketch:
     cdef void upper_bounds(
         self, const int32_t* features, int count, const double* residual, double* out
     ) noexcept nogil:
-        """out[features] ≈ X[:, features].T @ residual, never less in size, within 2·error."""
+        """out[features] ≈ X[:, features].T @ residual, never with less `pull`, within 2·error."""
         cdef int k, j, p = self.X.p
         cdef double unit = self.store(p, residual, self.X.simd.dot(self.X.n, residual, residual))
         cdef double margin = self.error * SKETCH_NORM * SKETCH_NORM
@@ -50,7 +52,9 @@ cdef class Sketch:
             &self.columns[0, 0], self.columns.shape[1], features, count, &self.columns[p, 0], out
         )
         cdef const double* units = &self.units[0]
+        cdef bint positive = self.X.positive
         for k in range(count):
             j = features[k]
-            out[j] = (out[j] + copysign(margin, out[j])) * (unit * units[j])
+            out[j] += margin if positive else copysign(margin, out[j])
+            out[j] *= unit * units[j]
         self.X.work += <int64_t>count * self.X.n

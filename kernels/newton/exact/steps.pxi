@@ -1,7 +1,7 @@
 # Exact Newton steps through a Cholesky factor: an active-set method. A step reads X only for the
 # features that enter, since it knows the gradient that it leaves on the support.
 #
-# Uses: newton/cholesky, newton/support
+# Uses: newton/exact/cholesky, newton/support
 
 cdef enum:
     FEWEST_ENTRANTS = 16  # that a round may bring in; a larger support may grow by half
@@ -11,7 +11,7 @@ cdef double MILD = 0.05  # a violation below this share of the worst often goes 
 
 
 @cython.final
-cdef class FactoredSteps:
+cdef class ExactSteps:
     """The ridge falls with λ, but the factor keeps the one that it was built with. Its excess
     damps each step, so steps are repeated, until that has cost as much as building it again.
     """
@@ -21,10 +21,10 @@ cdef class FactoredSteps:
     cdef double waste  # on repeated steps
     cdef double[:, ::1] history  # for each feature, the last penalty and its correlation there
 
-    def __init__(self, Design X):
-        self.factor = Factor(X)
-        self.others = np.empty(X.p, dtype=np.int32)
-        self.history = np.zeros((X.p, 2))
+    def __init__(self, GramMaker maker):
+        self.factor = Factor(maker)
+        self.others = np.empty(maker.X.p, dtype=np.int32)
+        self.history = np.zeros((maker.X.p, 2))
 
     cdef int step(self, SupportSolver solver, double last_l1, double build_cost) except -1 nogil:
         """Minimises over the signed support and some entrants, which leave as they reach zero.
@@ -87,7 +87,7 @@ cdef class FactoredSteps:
                 self.others[needed] = j
                 needed += 1
                 continue
-            violation = fabs(self.foresee(solver, j, last_l1)) - solver.l1
+            violation = solver.X.pull(self.foresee(solver, j, last_l1)) - solver.l1
             if violation > 0:
                 # A copy of a column in the support is as close to the boundary as that column,
                 # and only a ridge gives it a reason to enter.
@@ -141,7 +141,7 @@ cdef class FactoredSteps:
                     self.poll(solver)
                 else:
                     solver.beta[j] += time * direction[k]
-                    solver.correlations[j] += excess * time * direction[k]
+                    solver.correlations[j] += excess * solver.X.ridges[j] * time * direction[k]
             self.poll(solver)
         return self.gap_left(solver) if excess else 0
 
@@ -157,7 +157,7 @@ cdef class FactoredSteps:
         for k in range(self.factor.size):
             j = self.factor.features[k]
             gradient = fabs(solver.correlations[j] - solver.l1 * self.factor.signs[j])
-            largest, squares = max(largest, gradient), squares + gradient * gradient
+            largest, squares = max(largest, gradient), squares + gradient**2 / solver.X.ridges[j]
             norm1 += fabs(solver.beta[j])
         cdef double shortfall = largest / (solver.l1 + largest)  # of θ, from ρ/λ
         cdef double rescaled = largest * norm1 + shortfall**2 * solver.point.residual_norm2 / 2

@@ -1,13 +1,11 @@
 # The new rows of the support's Gram matrix, when features enter.
 #
-# Uses: core/design
+# Uses: core/gram
 
 cdef enum:
     BATCH = 32  # entrants at a time, in several panels
     CACHED_COLUMNS = 12  # dense ones, which every panel uses before the next are read
     CACHED_ROWS = 8000  # of a panel; beyond that, picking among them takes three times as long
-    TRANSPOSING_PASSES = 6  # its cost, in plain passes over X
-    TRANSPOSING_OVERHEAD = 500000
     PICKING_COST = 4  # of clearing a feature's sum, and of fetching it
 
 
@@ -19,18 +17,15 @@ cdef class Overlaps:
     reading those is far cheaper, so X is transposed once doing without has cost as much.
     """
 
-    cdef Design X, transposed
+    cdef Design X
+    cdef GramMaker maker
     cdef double[::1, :] gram  # all of XᵀX, if that has been made
     cdef double[:, :, ::1] panels  # the entrants' columns; if sparse, zero between uses
     cdef double[::1] sums  # by feature
-    cdef double row_cost  # of an average row
-    cdef double debt  # what is left to waste before transposing
+    cdef double waste  # on reading columns, where rows would have been cheaper
 
-    def __init__(self, Design X):
-        cdef double full_cost = X.cost(&X.all_features[0], X.p)
-        self.X, self.gram, self.panels = X, None, None
-        self.row_cost = full_cost / X.n + COLUMN_COST
-        self.debt = TRANSPOSING_PASSES * full_cost + TRANSPOSING_OVERHEAD
+    def __init__(self, GramMaker maker):
+        self.X, self.maker, self.gram, self.panels, self.sums = maker.X, maker, None, None, None
 
     cdef double cost_each(self, const int32_t* features, int count) noexcept nogil:
         """Of one entrant that is like these features."""
@@ -42,10 +37,10 @@ cdef class Overlaps:
     cdef double cost_by_columns(self, const int32_t* features, int count) noexcept nogil:
         # Of one panel
         cdef bint scattered = self.X.columns.rows and self.X.n > CACHED_ROWS
-        return self.X.cost(features, count) * (3 if scattered else 1)
+        return pass_cost(self.X, features, count) * (3 if scattered else 1)
 
     cdef inline double cost_by_rows(self, const int32_t* entrants, int count) noexcept nogil:
-        return self.row_cost * self.X.count_entries(entrants, count)
+        return self.maker.row_cost * self.X.count_entries(entrants, count)
 
     cdef int find(
         self, const int32_t* features, int size, const int32_t* entrants, int count,
@@ -54,7 +49,8 @@ cdef class Overlaps:
         """Fills panels that have a row for each feature, and a lane for each entrant."""
         cdef int k, lane, panel, lanes, panels = (count + PANEL - 1) // PANEL
         if self.gram is None and not self.X.columns.rows:
-            return self.by_columns(features, size, entrants, count, &out[0, 0, 0], out.shape[1])
+            self.by_columns(features, size, entrants, count, &out[0, 0, 0], out.shape[1])
+            panels = 0
         for panel in range(panels):
             lanes = min(PANEL, count - panel * PANEL)
             memset(&out[panel, 0, 0], 0, size * PANEL * sizeof(double))
@@ -64,49 +60,35 @@ cdef class Overlaps:
             for lane in range(lanes):
                 for k in range(size):
                     out[panel, k, lane] = self.gram[features[k], entrants[panel * PANEL + lane]]
+        if self.gram is None:
+            self.take_out_means(features, size, entrants, count, out)
         return 0
 
     cdef int find_sparse(
         self, const int32_t* features, int size, const int32_t* entrants, int count, double* out
     ) except -1 nogil:
-        cdef int k, lane
         cdef double saving = self.cost_by_columns(features, size)
         saving -= self.cost_by_rows(entrants, count) + <double>PICKING_COST * size * count
         if saving > 0:
-            self.debt -= saving
-        if saving > 0 and self.debt < 0:
+            self.waste += saving
+        if saving > 0 and self.waste > self.maker.transposing_cost():
             self.by_rows(features, size, entrants, count, out)
         else:
             self.by_columns(features, size, entrants, count, out, 0)
-        if self.X.implicit:
-            for k in range(size):
-                for lane in range(count):
-                    out[k * PANEL + lane] -= (
-                        self.X.means[features[k]] * self.X.means[entrants[lane]]
-                    )
         return 0
 
-    cdef int add_products(self, int j, double* out) except -1 nogil:
-        # out += X.T @ X[:, j], through the rows of a sparse X
-        cdef int64_t i
-        cdef const Columns* X = &self.X.columns
-        if self.transposed is None:
-            self.transpose()
-        self.transposed.work = 0
-        for i in range(X.starts[j], X.starts[j + 1]):
-            self.transposed.axpy(X.rows[i], X.values[i], out)
-        self.X.work += self.transposed.work
-        return 0
-
-    cdef int transpose(self) except -1 with gil:
-        rows = self.X.matrix.tocsr()
-        self.transposed, self.sums = Design(rows.T, np.zeros(self.X.p)), np.zeros(self.X.p)
-        self.X.work += self.X.entries + self.transposed.work
-        # A column is likelier to touch a long row than a short one.
-        lengths = np.diff(rows.indptr).astype(float)
-        length = lengths @ lengths / max(self.X.entries, 1)
-        self.row_cost = SPARSE_ENTRY_COST * length + COLUMN_COST
-        return 0
+    cdef void take_out_means(
+        self, const int32_t* features, int size, const int32_t* entrants, int count,
+        double[:, :, ::1] out,
+    ) noexcept nogil:
+        cdef int a, k, lane
+        cdef double mean
+        cdef double* column
+        for a in range(self.X.rank):
+            for lane in range(count):
+                mean, column = self.X.means[entrants[lane], a], &out[lane // PANEL, 0, lane % PANEL]
+                for k in range(size):
+                    column[k * PANEL] -= mean * self.X.means[features[k], a]
 
     cdef int by_columns(
         self, const int32_t* features, int size, const int32_t* entrants, int count, double* out,
@@ -135,12 +117,13 @@ cdef class Overlaps:
         self, const int32_t* features, int size, const int32_t* entrants, int count, double* out
     ) except -1 nogil:
         cdef int k, lane
-        if self.transposed is None:
-            self.transpose()
+        if self.sums is None:
+            with gil:
+                self.sums = np.zeros(self.X.p)
         for lane in range(count):
             for k in range(size):  # the other sums are never read
                 self.sums[features[k]] = 0
-            self.add_products(entrants[lane], &self.sums[0])
+            self.maker.add_products(entrants[lane], NULL, &self.sums[0])
             for k in range(size):
                 out[k * PANEL + lane] = self.sums[features[k]]
         return 0

@@ -3,18 +3,6 @@
 #
 # Uses: core/solver
 
-cdef inline int block_size(Design X, int j) noexcept nogil:
-    return X.group_size(X.group_of[j]) if X.n_groups else 1
-
-
-cdef inline double block_weight(Design X, int j) noexcept nogil:
-    return X.group_weights[X.group_of[j]] if X.n_groups else 1
-
-
-cdef inline double block_norm(const double* v, const int32_t* features, int size) noexcept nogil:
-    return fabs(v[features[0]]) if size == 1 else group_norm(features, size, v)
-
-
 @cython.final
 cdef class Blocks:
     """Vectors on the blocks are indexed by position in `features`."""
@@ -36,16 +24,16 @@ cdef class Blocks:
         self.count = self.size = 0
         while first < solver.n_active:
             members = &solver.active[first]
-            size = block_size(solver.X, members[0])
+            size = solver.X.groups.size_at(members[0])
             first += size
-            norm = block_norm(&solver.beta[0], members, size)
+            norm = block_norm(members, size, &solver.beta[0])
             if norm == 0:
                 continue
             for k in range(size):
                 self.features[self.size + k] = members[k]
                 self.units[self.size + k] = solver.beta[members[k]] / norm
             self.norms[self.count] = norm
-            self.weights[self.count] = block_weight(solver.X, members[0])
+            self.weights[self.count] = solver.X.groups.weight_at(members[0])
             self.count += 1
             self.size += size
             self.starts[self.count] = self.size

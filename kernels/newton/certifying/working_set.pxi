@@ -1,6 +1,6 @@
 # The working set, and the check of every feature outside it.
 #
-# Uses: core/solver, newton/bounds, newton/sketch
+# Uses: core/solver, newton/certifying/bounds, newton/certifying/sketch
 
 cdef enum:
     UNKNOWN, CHECKED, WORKING  # what is known of a feature's correlation with the residual
@@ -16,7 +16,6 @@ cdef class WorkingSet:
     cdef Bounds bounds  # made at the first look outside
     cdef Sketch sketch  # and at the first full product
     cdef double[::1] products
-    cdef double[::1] sensitivities  # of each score to the residual
     cdef uint8_t[::1] states
     cdef int32_t[::1] checked  # outside the working set, with a correlation or a close bound on it
     cdef int32_t[::1] doubtful
@@ -27,23 +26,23 @@ cdef class WorkingSet:
     cdef double cleared  # every UNKNOWN feature's score is below this
 
     def __init__(self, Design X):
-        self.X, self.sensitivities = X, X.norms
+        self.X = X
         # Columns that are read in order come a little faster.
-        self.full_cost = 0.8 * X.cost(&X.all_features[0], X.p)
+        self.full_cost = 0.8 * full_pass_cost(X)
         self.states = np.full(X.p, WORKING, dtype=np.uint8)
         self.checked = np.empty(X.p + 1, dtype=np.int32)
 
     cdef const double* scores(
         self, Solver solver, const int32_t* features, int count
     ) noexcept nogil:
-        """By feature, what the optimality conditions hold to λ in size."""
+        """By feature, the number whose `pull` the optimality conditions hold below λ."""
         return &solver.correlations[0]
 
     cdef int select(self, const double* residual, double radius, double threshold) noexcept nogil:
         return self.bounds.select(residual, radius, threshold, &self.doubtful[0])
 
     cdef void take_all(self, Solver solver) noexcept nogil:
-        memcpy(&solver.active[0], &self.X.all_features[0], self.X.p * sizeof(int32_t))
+        memcpy(&solver.active[0], self.X.all_features, self.X.p * sizeof(int32_t))
         memset(&self.states[0], WORKING, self.X.p)
         solver.n_active, self.n_checked = self.X.p, 0
 
@@ -56,7 +55,7 @@ cdef class WorkingSet:
         for k in range(solver.n_active):
             j = solver.active[k]
             self.states[j] = UNKNOWN
-            if solver.beta[j] != 0 or fabs(scores[j]) > threshold:
+            if solver.beta[j] != 0 or self.X.pull(scores[j]) > threshold:
                 solver.active[count], self.states[j] = j, WORKING
                 count += 1
         solver.n_active = count
@@ -67,7 +66,7 @@ cdef class WorkingSet:
         cdef const double* scores = self.scores(solver, &self.checked[0], self.n_checked)
         for k in range(self.n_checked):
             j = self.checked[k]
-            if fabs(scores[j]) > threshold:
+            if self.X.pull(scores[j]) > threshold:
                 solver.active[solver.n_active], self.states[j] = j, WORKING
                 solver.n_active += 1
             else:
@@ -113,8 +112,8 @@ cdef class WorkingSet:
         if self.sketch is None and not self.X.columns.rows and self.X.n <= MOST_SKETCH_ROWS:
             with gil:
                 self.sketch = Sketch(self.X)
-        self.estimate(&self.X.all_features[0], self.X.p, residual, &self.products[0])
-        cdef double error = 0 if self.sketch is None else 2 * self.sketch.error
+        self.estimate(self.X.all_features, self.X.p, residual, &self.products[0])
+        cdef double error = 0 if self.sketch is None else 2 * self.sketch.error * self.X.inflation
         self.bounds.remember(residual, &self.products[0], error)
         self.cycle_cost = self.cycle_length = 0
         return 0
@@ -141,7 +140,7 @@ cdef class WorkingSet:
             listed += states[j] != WORKING
             states[j] = max(states[j], CHECKED)
         self.n_checked, self.cleared = listed, threshold
-        return self.X.cost(checked, listed)
+        return pass_cost(self.X, checked, listed)
 
     cdef int count_survivors(self, Solver solver) noexcept nogil:
         """The support, and the other features that pass the gap sphere's test.
@@ -170,6 +169,6 @@ cdef class WorkingSet:
             j = features[k]
             if self.states[j] == UNKNOWN:
                 passing += 1
-            elif scale * fabs(scores[j]) + radius * self.sensitivities[j] >= 1:
+            elif scale * self.X.pull(scores[j]) + radius * self.X.norms[j] >= 1:
                 passing += solver.beta[j] == 0
         return passing

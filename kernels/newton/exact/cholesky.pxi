@@ -1,6 +1,6 @@
 # The Cholesky factor of the support's Gram matrix, updated as features enter and leave.
 #
-# Uses: newton/overlaps
+# Uses: newton/exact/overlaps
 
 cdef enum:
     LARGEST_FACTOR = 5000  # features; the square that holds it is then 200 MB
@@ -18,7 +18,7 @@ cdef inline double solve_cost(double size) noexcept nogil:
 
 @cython.final
 cdef class Factor:
-    """L with LLᵀ = X[:, features]ᵀX[:, features] + ridge·I, and L⁻¹g for a gradient g."""
+    """L with LLᵀ = X[:, features]ᵀX[:, features] + ridge·diag(r), and L⁻¹g for a gradient g."""
 
     cdef Design X
     cdef double ridge
@@ -30,12 +30,13 @@ cdef class Factor:
     cdef double[:, :, ::1] new_rows  # of L, one in each lane of these panels
     cdef Overlaps overlaps
 
-    def __init__(self, Design X):
+    def __init__(self, GramMaker maker):
+        cdef Design X = maker.X
         self.X = X
         self.features = np.empty(X.p, dtype=np.int32)
         self.signs = np.zeros(X.p, dtype=np.int8)
         self.solved = np.empty(X.p)
-        self.overlaps = Overlaps(X)
+        self.overlaps = Overlaps(maker)
 
     cdef void clear(self, double ridge) noexcept nogil:
         cdef int k
@@ -70,12 +71,13 @@ cdef class Factor:
         # Cholesky's algorithm on what is left, which passes over the entrants that it refuses.
         for i in range(count):
             j = entrants[i]
-            sign = 1 if (solver.beta[j] or solver.correlations[j]) > 0 else -1
+            sign = 1 if self.X.positive or (solver.beta[j] or solver.correlations[j]) > 0 else -1
             gradient = solver.correlations[j] - sign * solver.l1
             pull = gradient - explained[i]
             if solver.beta[j] == 0 and sign * pull <= LEAST_PULL * fabs(gradient):
                 continue
-            pivot = sqrt(max(schur[i][i], 0) + self.ridge + JITTER * self.X.norms2[j])
+            pivot = self.ridge * self.X.ridges[j] + JITTER * self.X.norms2[j]
+            pivot = sqrt(max(schur[i][i], 0) + pivot)
             self.features[self.size], self.signs[j], self.solved[self.size] = j, sign, pull / pivot
             schur[i][i], taken[self.size - old_size] = pivot, i
             self.size += 1

@@ -1,0 +1,208 @@
+# The logistic loss.
+#
+# Uses: core/loss
+
+cdef enum:
+    LINE_STEPS = 200  # a limit that is far beyond what bisection needs
+
+# In margins. The curvature changes by up to e^t over a step t, so a longer one is not Newton's.
+cdef double SHORT_STEP = 0.25
+cdef double FIRST_LEAP = 8  # the longest step before there is a bracket, which then doubles
+cdef double LAST_STEP = 1e-8  # Newton's method leaves its square, which is rounding
+
+
+@cython.final
+cdef class LogisticLoss(Loss):
+    """Σ wᵢ·log(1 + exp(−mᵢ)), with the margins mᵢ = yᵢ·fitᵢ/√wᵢ."""
+
+    cdef double[::1] fit
+    cdef double[::1] signs  # y/√w, or zero with w, so that the margins are signs·fit
+    cdef double[::1] curvatures  # the Hessian is Xᵀ·diag(curvatures)·X
+    cdef double[::1] reaches  # the most that a unit of βⱼ moves a margin; NaN until needed
+    cdef double[::1] free_reaches
+    cdef double[::1] room
+    cdef LogisticRows at
+
+    def __init__(self, Design X):
+        cdef int i
+        Loss.__init__(self, X)
+        self.smoothness, self.is_squared, self.is_quadratic = 0.25, False, False
+        self.fit, self.signs, self.room = aligned_zeros(X.n), aligned_zeros(X.n), aligned_zeros(X.n)
+        self.curvatures, self.reaches = aligned_zeros(X.n), np.full(X.p, np.nan)
+        self.rows.curvatures = &self.curvatures[0]
+        for i in range(X.n):
+            self.signs[i] = 1 / X.targets[i] if X.targets[i] != 0 else 0
+        self.at = LogisticRows(
+            &self.signs[0], &X.targets[0], &self.fit[0], &self.residual[0], &self.curvatures[0]
+        )
+        self.free_reaches = np.empty(X.n_free)
+        for i in range(X.n_free):
+            self.free_reaches[i] = self.reach(&X.free_columns[i, 0])
+        self.rebuild(NULL, 0, NULL)
+
+    cdef void refresh(self) noexcept nogil:
+        """The residual and the curvatures, from `fit`."""
+        self.X.simd.logistic_refresh(
+            self.X.n, self.at.signs, self.at.targets, self.at.fit, self.at.residual,
+            self.at.curvatures,
+        )
+
+    cdef double value_at(self, const double* fit) noexcept nogil:
+        return self.X.simd.logistic_divergence(self.X.n, self.at.signs, self.at.targets, fit, 0)
+
+    cdef double value(self, double residual_norm2) noexcept nogil:
+        return self.value_at(self.at.fit)
+
+    cdef void move(self, int j, double step) noexcept nogil:
+        self.X.work += self.X.length(j)
+        self.X.simd.logistic_move(&self.X.columns, j, step, &self.at)
+
+    cdef void move_block(
+        self, const int32_t* members, int size, const double* steps
+    ) noexcept nogil:
+        cdef int k
+        # Short sparse columns refresh their own rows alone.
+        if self.X.count_entries(members, size) < self.X.n:
+            for k in range(size):
+                self.move(members[k], steps[members[k]])
+        else:
+            self.add_columns(1, members, size, steps, self.at.fit)
+            self.refresh()
+
+    cdef void shift(self, double time, const double* image) noexcept nogil:
+        self.X.simd.axpy(self.X.n, time, image, self.at.fit)
+        self.refresh()
+
+    cdef void rebuild(self, const int32_t* support, int count, const double* beta) noexcept nogil:
+        memset(self.at.fit, 0, self.X.n * sizeof(double))
+        self.add_free_fit(1, self.at.fit)
+        self.add_columns(1, support, count, beta, self.at.fit)
+        self.refresh()
+
+    cdef void copy_fit(self, double* out) noexcept nogil:
+        memcpy(out, self.at.fit, self.X.n * sizeof(double))
+
+    cdef double curvature(self, int j, double product, double slope) noexcept nogil:
+        cdef double here = self.curvature_here(j)
+        cdef double safe = min(here + self.reaches[j] * fabs(slope), self.X.norms2[j] / 4)
+
+        # One outlying row can make that step tiny, so longer ones are tried for overshooting.
+        cdef double after, trial = 1.2 * here, growth = 2
+        while 0 < 2 * trial < safe:
+            self.X.work += self.X.length(j)
+            after = self.X.simd.logistic_product(&self.X.columns, j, slope / trial, &self.at)
+            if (product - after) / slope <= 1:
+                return trial
+            trial, growth = trial * growth, growth * growth
+        return safe
+
+    cdef double curvature_share(self, int j, double slope) noexcept nogil:
+        # A step t multiplies the second derivative h by at most exp(Mt) ≤ 1/(1 − Mt), where M is
+        # the column's reach. With t ≤ slope/(h + M·slope), that is at most h + M·slope. So near
+        # the optimum Newton's step is safe, and costs no line search.
+        cdef double here = self.curvature_here(j)
+        return here + self.reaches[j] * fabs(slope)
+
+    cdef inline double curvature_here(self, int j) noexcept nogil:
+        if isnan(self.reaches[j]):
+            self.reaches[j] = self.X.largest_scaled_entry(j, self.at.signs)
+        self.X.work += self.X.length(j)
+        return self.X.simd.weighted_norm2(&self.X.columns, j, self.at.curvatures)
+
+    cdef double mean_curvature(self) noexcept nogil:
+        return self.curvature_along(self.at.targets) / (self.targets_norm * self.targets_norm)
+
+    cdef double free_curvature(self, int a, double slope) noexcept nogil:
+        return self.curvature_along(&self.X.free_columns[a, 0]) + self.free_reaches[a] * fabs(slope)
+
+    cdef double curvature_along(self, const double* image) noexcept nogil:
+        multiply(self.X.n, image, self.at.curvatures, &self.room[0])
+        return self.X.simd.dot(self.X.n, image, &self.room[0])
+
+    cdef double reach(self, const double* image) noexcept nogil:
+        # abs(signs * image).max()
+        cdef int step = 1
+        multiply(self.X.n, image, self.at.signs, &self.room[0])
+        return fabs(self.room[idamax(&self.X.n, &self.room[0], &step) - 1])
+
+    cdef double minimise_along(self, const double* image, double limit) noexcept nogil:
+        """Newton's method. A step that leaves the bracket is replaced by bisection."""
+        cdef bint is_column = image == &self.X.free_columns[0, 0]
+        cdef double reach = self.free_reaches[0] if is_column else self.reach(image)
+        cdef double low = -INFINITY, high = INFINITY, longest = FIRST_LEAP / reach
+        cdef double time = 0, step, new
+        cdef bint is_last
+        for _ in range(LINE_STEPS):
+            step = self.X.simd.dot(self.X.n, image, self.at.residual) / self.curvature_along(image)
+            if not fabs(step) * reach > 4 * DBL_EPSILON:
+                break
+            is_last = fabs(step) * reach < LAST_STEP
+            if fabs(step) * reach > SHORT_STEP:
+                step = copysign(min(self.balancing_step(image), longest), step)
+                longest = max(longest, 2 * fabs(step))
+            low, high = (time, high) if step > 0 else (low, time)
+            new = min(time + step, limit)
+            if new != time and not low < new < high:
+                new = (low + high) / 2
+            if not low < new < high:
+                break
+            self.shift(new - time, image)
+            time = new
+            if is_last:
+                break
+        return time
+
+    cdef double balancing_step(self, const double* image) noexcept nogil:
+        """The length of Newton's step for log(pull up/pull down), the two parts of the slope.
+
+        That logarithm is nearly linear even where the margins are huge.
+        """
+        cdef int i
+        cdef double pull, bend, pull_up = 0, pull_down = 0, bend_up = 0, bend_down = 0
+        for i in range(self.X.n):
+            pull = image[i] * self.at.residual[i]
+            bend = image[i] * image[i] * self.at.curvatures[i]
+            pull_up, pull_down = pull_up + max(pull, 0), pull_down + max(-pull, 0)
+            bend_up, bend_down = bend_up + bend * (pull > 0), bend_down + bend * (pull < 0)
+        if pull_up == 0 or pull_down == 0:
+            return INFINITY
+        return fabs(log(pull_up / pull_down)) / (bend_up / pull_up + bend_down / pull_down)
+
+    cdef double rise(self, const double* image, double slope, double allowed) noexcept nogil:
+        # A row's curvature grows at most e^t times as its margin moves by t. For moves up to
+        # m ≤ 1, the loss therefore rises by at most 1 + m/2 times what the quadratic model says.
+        cdef double move = self.reach(image)
+        cdef double bound = (1 + move / 2) * self.curvature_along(image) / 2
+        if move <= 1 and bound <= allowed:
+            return bound
+        cdef int i
+        bound = 0
+        for i in range(self.X.n):
+            move = fabs(self.at.signs[i] * image[i])
+            bound += self.at.curvatures[i] * image[i] * image[i] * (
+                1 + move / 2 if move <= 1 else exp(move)
+            )
+            self.room[i] = self.at.fit[i] + image[i]
+        if bound / 2 <= allowed:
+            return bound / 2
+        return self.value_at(&self.room[0]) - self.value_at(self.at.fit) - slope
+
+    cdef double distance(self, double high, double low) noexcept nogil:
+        # Residuals shrink with λ, so the margins grow with its logarithm.
+        return log(high / low)
+
+    cdef double best_shrink(self, double y_dot_residual, double residual_norm2) noexcept nogil:
+        return 1
+
+    cdef double gap(self, double shrink, double residual_norm2) noexcept nogil:
+        if shrink == 1:
+            return 0
+        return self.X.simd.logistic_divergence(
+            self.X.n, self.at.signs, self.at.targets, self.at.fit, shrink
+        )
+
+    cdef (double, double) noise(self, double residual_norm2, double terms2) noexcept nogil:
+        # An error in a margin changes that row's residual by at most the same fraction. The
+        # result is as good a dual point as any, and the gap to it errs only by that error's square.
+        cdef double size = sqrt(residual_norm2), terms = sqrt(terms2)
+        return size * (1 + terms / self.targets_norm), size + DBL_EPSILON * terms

@@ -1,0 +1,98 @@
+# Exact steps on a group, in the eigenbasis of its Gram matrix G = V·diag(e)·Vᵀ.
+#
+# The best b for ½bᵀGb − zᵀb + t‖b‖ has the coordinates zᵢ·s/(eᵢs + t), where its norm s solves
+#     Σ zᵢ²/(eᵢs + t)² = 1.
+#
+# Uses: core/group_penalty
+
+cdef enum:
+    LARGEST_EIGENBASIS = 256  # columns; a decomposition then takes as long as a hundred sweeps do
+    NORM_STEPS = 50  # of Newton's method for s; three are usual
+
+
+@cython.final
+cdef class ExactGroupPenalty(GroupPenalty):
+    cdef double[::1] bases  # for each group that has moved: e, and then V by columns
+    cdef int64_t[::1] places  # of each group there; −1 if it has none yet
+    cdef int64_t used
+
+    def __init__(self, GramMaker maker, double[::1] beta, double[::1] correlations):
+        GroupPenalty.__init__(self, maker, beta, correlations)
+        self.bases, self.places = np.empty(0), np.full(self.groups.count, -1, dtype=np.int64)
+
+    cdef const double* basis(self, int g) except NULL nogil:
+        cdef int64_t k, size = self.groups.size(g)
+        cdef double* values
+        if self.places[g] >= 0:
+            return &self.bases[self.places[g]]
+        if self.used + size * (size + 1) > self.bases.shape[0]:
+            with gil:
+                self.bases = np.append(self.bases, np.empty(self.used + 64 * size * (size + 1)))
+        self.places[g], values = self.used, &self.bases[self.used]
+        self.used += size * (size + 1)
+        cdef bint found = self.decompose(self.groups.members(g), size, "V")
+        cdef double largest = max(self.lapack_work[size - 1], 0)
+        # Rounding hides the small eigenvalues. A step that takes them too large is still downhill.
+        for k in range(size):
+            values[k] = max(self.lapack_work[k], 0) + 16 * size * DBL_EPSILON * largest
+        memcpy(values + size, &self.gram[0], size * size * sizeof(double))
+        for k in range(0 if found else size * size):
+            values[k % size], values[size + k] = largest, k % (size + 1) == 0
+        return values
+
+    cdef double step_group(
+        self, Loss loss, int g, double* target, double l1, double l2
+    ) except -1 nogil:
+        cdef int k, size = self.groups.size(g)
+        if size > LARGEST_EIGENBASIS or not loss.is_quadratic:
+            return GroupPenalty.step_group(self, loss, g, target, l1, l2)
+        cdef const int32_t* members = self.groups.members(g)
+        cdef const double* values = self.basis(g)
+        cdef const double* vectors = values + size
+        cdef double[LARGEST_EIGENBASIS] old, product, turned, pulls, heights, new
+        cdef double ridge = l2 * self.X.ridges[members[0]], weighted = 0, plain = DBL_MIN
+        for k in range(size):
+            old[k], product[k], new[k] = self.beta[members[k]], target[members[k]], 0
+            weighted += loss.curvature_share(members[k], 0)
+            plain += self.X.norms2[members[k]]
+        # Rows' weights are taken to scale G as they do its trace.
+        for k in range(size):
+            heights[k] = values[k] * (weighted / plain)
+            turned[k] = self.X.simd.dot(size, vectors + k * size, old)
+            pulls[k] = self.X.simd.dot(size, vectors + k * size, product) + heights[k] * turned[k]
+            heights[k] += ridge
+        cdef double threshold = l1 * self.groups.weights[g], step, squares = DBL_MIN, bent = 0
+        cdef double norm = best_norm(
+            size, pulls, heights, threshold, block_norm(members, size, &self.beta[0])
+        )
+        for k in range(size):
+            step = pulls[k] * norm / (heights[k] * norm + threshold)
+            self.X.simd.axpy(size, step, vectors + k * size, new)
+            step -= turned[k]
+            squares, bent = squares + step * step, bent + heights[k] * step * step
+        for k in range(size):
+            target[members[k]] = new[k]
+        return bent / squares
+
+
+cdef double best_norm(
+    int size, const double* pulls, const double* heights, double threshold, double norm
+) noexcept nogil:
+    """Newton's method from `norm`, on the inverse root of the sum, which is concave and nearly
+    linear. So it comes from below after its first step."""
+    cdef int k
+    cdef double total, slope, inverse, term, step
+    for _ in range(NORM_STEPS):
+        total = slope = 0
+        for k in range(size):
+            inverse = 1 / (heights[k] * norm + threshold)
+            term = (pulls[k] * inverse) * (pulls[k] * inverse)
+            total, slope = total + term, slope + term * heights[k] * inverse
+        step = (sqrt(total) - 1) * total / slope
+        if not (slope > 0 and fabs(step) < INFINITY):
+            return norm if total > 0 else 0
+        step = max(step, -norm)
+        norm += step
+        if fabs(step) <= sqrt(DBL_EPSILON) * norm:
+            break
+    return norm

@@ -1,0 +1,192 @@
+# Rounds that need no exact factor, for any objective. Coordinate descent brings blocks in, and
+# finishes a λ by itself where it is quick. Otherwise a Newton step moves the whole support.
+#
+# Uses: the rest of newton/iterative
+
+# A Newton step cuts the gradient as far as the tolerance asks, but to within these shares of it.
+cdef double TIGHTEST_CUT = 0.07  # no further, since the signs may yet change
+cdef double LOOSEST_CUT = 0.45
+cdef double SETTLED = 0.2  # the gradient on the support, as a share of λ, below which blocks enter
+cdef double LOOSEST_FORCING = 0.03  # the relative error of a direction, far from the optimum
+cdef int USUAL_ROUNDS = 4  # after which rough directions are suspected, and found with more care
+cdef int SWEEP_PERIOD = 4  # in rounds without progress
+
+
+@cython.final
+cdef class IterativeSteps:
+    cdef Predictor predictor
+    cdef Sweeps sweeps
+    cdef Blocks blocks
+    cdef NewtonSystem system
+    cdef double[::1] downhill  # the negative gradient, by position in `blocks`
+    cdef int32_t[::1] movers
+    cdef bint model_failed  # the last Newton step had to be shortened
+    cdef int rounds  # that have moved β at this λ
+    cdef int idle_lambdas  # in a row, which the prediction alone has solved
+    cdef double curvature, measured_curvature  # the loss's mean: now, and for `rows.diagonal`
+    cdef double error  # of the objective at the last check, as estimated
+    cdef double allowed  # the error that would have passed that check
+    cdef double fresh_error  # of the last prediction that started from an improved point
+
+    def __init__(self, SupportSolver solver):
+        cdef int p = solver.X.p
+        self.predictor, self.sweeps, self.blocks = Predictor(solver.X), Sweeps(solver.loss), Blocks(p)
+        self.system = NewtonSystem(solver, self.blocks)
+        self.downhill, self.movers = np.empty(p), np.empty(p, dtype=np.int32)
+        self.rounds, self.fresh_error, self.allowed = 1, INFINITY, solver.X.gap_scale
+
+    cdef int predict(self, SupportSolver solver, double last_l1) except -1 nogil:
+        """The first round at a λ. Like `improve`, it ends with a check of the working set."""
+        self.idle_lambdas = 0 if self.rounds else self.idle_lambdas + 1
+        if self.rounds or not self.predictor.l1:
+            self.predictor.record(solver, last_l1)
+        self.predictor.follow(solver, last_l1)
+        self.system.start_lambda()
+        self.rounds = 0
+        self.curvature = solver.loss.mean_curvature()
+        if fabs(self.curvature - self.measured_curvature) > K[2] * self.curvature:
+            self.measured_curvature = self.curvature
+            solver.loss.rows.forget()
+
+        cdef double expected = self.fresh_error
+        if self.idle_lambdas:
+            expected = self.error * (1 + 1.0 / self.idle_lambdas) ** K[3]
+        cdef double needed = self.sweeps.needed(expected / self.allowed)
+        if solver.tol == INFINITY or (solver.is_piecewise and needed > K[4]):
+            # Most signs change in this round. A ridge settles them sooner.
+            self.sweep(solver, <int>K[5] - (solver.l2 != 0), 0)
+            if not self.idle_lambdas:
+                self.fresh_error = self.sweeps.first_fall
+            if solver.tol == INFINITY or self.excess(solver) > 1:
+                self.step(solver, False)
+        elif 0 < needed <= K[4]:
+            self.sweep(solver, 1, <int>K[4])
+            if not self.idle_lambdas:
+                self.fresh_error = self.sweeps.first_fall
+        else:
+            self.check(solver)
+            if not self.idle_lambdas:
+                self.fresh_error = self.error
+        return 0
+
+    cdef int improve(self, SupportSolver solver, int idle) except -1 nogil:
+        """A later round, after `idle` without progress. The correlations must be up to date."""
+        self.assess(solver)
+        if not idle and self.rounds < K[8] and self.sweeps.needed(self.excess(solver)) <= K[4]:
+            return self.sweep(solver, 1, <int>K[4])
+        if solver.is_piecewise:
+            self.sweep(solver, 1, 0)
+            return self.step(solver, False) if idle or self.excess(solver) > 1 else 0
+        self.rounds += 1
+        self.blocks.list(solver)
+        # While the support is far from solved, most violations outside it are passing ones.
+        cdef bint stuck = idle % SWEEP_PERIOD == 2
+        cdef bint admit = stuck or self.find_downhill(solver) < SETTLED * solver.l1
+        cdef int count = self.list_movers(solver, admit, stuck or self.model_failed)
+        if count:
+            solver.epoch(solver.loss, &self.movers[0], count)
+            solver.drift += sqrt(solver.X.gap_scale)
+        return self.step(solver, count)
+
+    cdef int sweep(self, SupportSolver solver, int least, int most) except -1 nogil:
+        self.rounds += 1
+        self.sweeps.run(solver, least, max(least, most), K[6] * self.allowed)
+        self.check(solver)
+        self.sweeps.learn(self.error)
+        return 0
+
+    cdef void check(self, SupportSolver solver) noexcept nogil:
+        if solver.has_drifted():
+            solver.rebuild_residual()
+        solver.check_active()
+        self.assess(solver)
+
+    cdef void assess(self, SupportSolver solver) noexcept nogil:
+        self.error = solver.estimate_error(self.curvature) + DBL_MIN
+        self.allowed = self.error / self.excess(solver)
+
+    cdef double excess(self, SupportSolver solver) noexcept nogil:
+        """The factor by which the objective's error has yet to fall."""
+        cdef double ratio = solver.point.gap / solver.target()
+        # The elastic net's own gap falls like that error, and any other like its root.
+        if solver.point.gap >= solver.point.sphere_gap:
+            ratio *= ratio
+        return max(ratio, self.error / solver.allowed_error())
+
+    cdef int step(self, SupportSolver solver, bint has_moved) except -1 nogil:
+        """Newton steps for as long as each ends on dropping a block, and then a check."""
+        cdef int kind = DROPPING
+        cdef double excess = self.excess(solver)
+        # Where the gap is met already, one that is as much smaller as the gradient must be
+        cdef double wanted = solver.tol
+        if excess > 1 and self.error > solver.allowed_error():
+            wanted = min(wanted, solver.point.gap * sqrt(solver.allowed_error() / self.error))
+        while kind == DROPPING:
+            self.blocks.list(solver)
+            if has_moved:
+                solver.loss.optimise_free()
+                solver.correlate(&self.blocks.features[0], self.blocks.size)
+            kind, has_moved = self.newton_step(solver, wanted), True
+            solver.poll(solver.n_active)
+            self.model_failed = kind != WHOLE
+            if self.model_failed:
+                solver.loss.rows.forget()
+        self.check(solver)
+        return 0
+
+    cdef int newton_step(self, SupportSolver solver, double wanted) except -1 nogil:
+        """Needs `blocks` and their correlations up to date. Returns the kind of Step taken."""
+        cdef Py_ssize_t count = self.blocks.count
+        if not count:
+            return REFUSED
+        cdef double largest = self.find_downhill(solver), forcing = 0
+        # The gap is about the penalty's norm times the largest entry of the gradient.
+        cdef double enough = wanted / solver.X.simd.dot(
+            count, &self.blocks.weights[0], &self.blocks.norms[0]
+        )
+        cdef double care = 3.0 ** -max(self.rounds - USUAL_ROUNDS, 0)
+        if solver.is_piecewise:
+            enough = max(TIGHTEST_CUT * largest, min(enough, LOOSEST_CUT * largest))
+        else:
+            # The model gets better as the gradient falls, and is solved more exactly; to the end,
+            # if that is near.
+            enough = min(0.7 * care * enough, LOOSEST_CUT * largest)
+            forcing = min(care * LOOSEST_FORCING, sqrt(largest / solver.l1))
+            if forcing * largest < 15 * enough:
+                forcing /= 10
+            forcing = max(forcing, 1e-6)
+        self.system.solve(solver, &self.downhill[0], forcing, enough, &solver.direction[0])
+        if not solver.is_piecewise:
+            return search_back(solver, self.blocks)
+        search_pieces(solver, &self.blocks.features[0], self.blocks.size)
+        return WHOLE
+
+    cdef double find_downhill(self, Solver solver) noexcept nogil:
+        """Fills `downhill` from the correlations. Returns its largest entry."""
+        cdef int b, k
+        cdef double pull, largest = 0
+        for b in range(self.blocks.count):
+            pull = solver.l1 * self.blocks.weights[b]
+            for k in range(self.blocks.starts[b], self.blocks.starts[b + 1]):
+                self.downhill[k] = (
+                    solver.correlations[self.blocks.features[k]] - pull * self.blocks.units[k]
+                )
+                largest = max(largest, fabs(self.downhill[k]))
+        return largest
+
+    cdef int list_movers(self, Solver solver, bint violators, bint support) noexcept nogil:
+        """The blocks at zero that violate the optimality conditions, the others, or both."""
+        cdef int size, first = 0, count = 0
+        cdef bint moves
+        cdef const int32_t* members
+        cdef const double* scores = solver.penalty.scores(&solver.active[0], solver.n_active)
+        while first < solver.n_active:
+            members = &solver.active[first]
+            size, moves = solver.X.groups.size_at(members[0]), support
+            if block_norm(members, size, &solver.beta[0]) == 0:
+                moves = violators and solver.X.pull(scores[members[0]]) > solver.l1
+            if moves:
+                memcpy(&self.movers[count], members, size * sizeof(int32_t))
+                count += size
+            first += size
+        return count
