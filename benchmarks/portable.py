@@ -19,6 +19,7 @@ synthetic = partial(SyntheticSpec, signal="decaying", noise=1 / 3)
 DATASETS: list[Dataset] = [
     "leukemia",
     synthetic(n_samples=1000, n_features=5000, correlation=0),
+    synthetic(n_samples=2000, n_features=8000, correlation=0),
     synthetic(n_samples=300, n_features=20000, correlation=0.9),
     "20newsgroups",
     synthetic(n_samples=2000, n_features=50000, density=0.005),
