@@ -17,7 +17,7 @@ from gapbench import load_dataset
 
 SHAPES = ((200, 50_000), (200_000, 40))
 LIMIT = 2  # times pandas' time
-REPEATS = 3
+REPEATS = 5
 
 
 def seconds(read: Callable[[], object]) -> float:

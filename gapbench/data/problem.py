@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -33,7 +34,6 @@ class Problem:
     name: str  # the `dataset` column of the tables
     title: str  # for figures
     origin: Origin
-    fingerprint: str
     fallback_notice: str | None = None  # set on a stand-in: how to get the real file
     sample_weight: Vector | None = None
     column_names: Sequence[str] | None = None  # None if they are just 1, 2, ...
@@ -46,7 +46,7 @@ class Problem:
         X, y = as_problem(samples.X, samples.y)
         weights = None if samples.weights is None else np.array(samples.weights, np.float64)
         names = samples.column_names, samples.row_names
-        return cls(X, y, name, title, origin, _fingerprint(X, y, weights), notice, weights, *names)
+        return cls(X, y, name, title, origin, notice, weights, *names)
 
     def frames(self) -> tuple[pd.DataFrame, pd.Series]:
         """X and y with their names. A sparse X has sparse columns, whose fill value is 0."""
@@ -58,13 +58,15 @@ class Problem:
             frame = pd.DataFrame.sparse.from_spmatrix(X, rows, columns).fillna(0)
         return frame, pd.Series(self.y, rows, name="y")
 
-
-def _fingerprint(X: Matrix, y: Vector, weights: Vector | None) -> str:
-    digest = hashlib.sha256(repr([int(side) for side in X.shape]).encode())
-    if isinstance(X, np.ndarray):
-        parts = [X.T]
-    else:  # SciPy's choice of index type is no part of the content
-        parts = [X.indptr.astype(np.int64), X.indices.astype(np.int32, copy=False), X.data]
-    for part in (*parts, y) if weights is None else (*parts, y, weights):
-        digest.update(np.ascontiguousarray(part).data)
-    return digest.hexdigest()[:16]
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of X, y and the weights."""
+        X, weights = self.X, () if self.sample_weight is None else (self.sample_weight,)
+        digest = hashlib.sha256(repr([int(side) for side in X.shape]).encode())
+        if isinstance(X, np.ndarray):
+            parts = [X.T]
+        else:  # SciPy's choice of index type is no part of the content
+            parts = [X.indptr.astype(np.int64), X.indices.astype(np.int32, copy=False), X.data]
+        for part in (*parts, self.y, *weights):
+            digest.update(np.ascontiguousarray(part).data)
+        return digest.hexdigest()[:16]

@@ -50,7 +50,7 @@ def _read_body(lines: Lines, names: list[str], top: int, spec: FileSpec) -> Tabl
     listed = (*spec.drop, *(spec.row_names or ()))
     aside = [j for j, name in enumerate(names) if is_name_heading(name) or name in listed]
     order = sorted({*range(len(names))} - {*aside}), aside[lines.is_quoted() and not names[0] :]
-    has_comma = b"," in raw if delimiter != "," else b'"' in raw and _QUOTED_COMMA.search(raw)
+    has_comma = _QUOTED_COMMA.search(raw, 0, raw.rfind(b'"')) if delimiter == "," else b"," in raw
     may_differ = has_comma or (delimiter == ";" and b"." in raw)
     scans = [(some, lines.rows(top) if may_differ else sample) for some in order]
     cells = ((at, j, row[j]) for js, rows in scans for at, row in rows for j in js if j < len(row))
@@ -75,10 +75,11 @@ def _parse_regular(lines: Lines, decimal: str, names: list[str], top: int, aside
     words.update(aside)
     types = {key: pa.string() if j in words else pa.float64() for j, key in enumerate(keys)}
     block = min(max(2**20, _BLOCK_ROWS * int(np.diff(starts).max())), 2**30)
+    quote = lines.raw.find(b'"', starts[0]) >= 0 and '"'  # parsing is faster without one
     parsed = pyarrow.csv.read_csv(
         pa.py_buffer(lines.raw)[int(starts[0]) :],
         pyarrow.csv.ReadOptions(column_names=keys, block_size=block),
-        pyarrow.csv.ParseOptions(delimiter=lines.delimiter),
+        pyarrow.csv.ParseOptions(delimiter=lines.delimiter, quote_char=quote),
         pyarrow.csv.ConvertOptions(column_types=types, decimal_point=decimal),
     )
     texts = {j: list(map(str.strip, parsed[j].to_pylist())) for j in words if j < len(keys)}

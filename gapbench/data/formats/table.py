@@ -77,10 +77,14 @@ class Table:
     def without(self, rows: Collection[int]) -> Self:
         return self.take([i for i in range(len(self.rows)) if i not in rows]) if rows else self
 
-    def numbers(self, columns: list[int], remedy: str = "correct it, or remove its row") -> Vector:
-        """These columns, in rising order, which must hold finite numbers. Copies only at need."""
+    def part(self, columns: list[int]) -> Vector:
+        """The values of these columns, in rising order. Copies only at need."""
         start, stop = columns[0], columns[-1] + 1
-        values = self.values[:, slice(start, stop) if stop - start == len(columns) else columns]
+        return self.values[:, slice(start, stop) if stop - start == len(columns) else columns]
+
+    def numbers(self, columns: list[int], remedy: str = "correct it, or remove its row") -> Vector:
+        """The same, where they must be finite numbers."""
+        values = self.part(columns)
         if not (finite := np.isfinite(values)).all():
             k, i = divmod(int(finite.T.argmin()), len(values))
             cell = self.cell(i, columns[k])

@@ -57,15 +57,15 @@ def summary_rows(
     if ordinary.sum() < 2 or not compared:
         return set()
     found: set[int] = set()
+    values = table.part(compared)
 
-    def part(rows: slice | np.ndarray, skipped: Collection[int] = ()) -> np.ndarray:
-        values = table.values[rows]
-        return (np.delete(values, list(skipped), axis=0) if skipped else values)[:, compared]
+    def above(i: int) -> np.ndarray:
+        return np.delete(values[:i], list(found), axis=0) if found else values[:i]
 
     def agreeing(i: int, rows: np.ndarray, statistics: list, needed: float = 1) -> np.ndarray:
         """If enough of row i is these statistics of `rows`, the share of them that agrees too."""
-        row = table.values[i, compared]
-        telling = np.isfinite(row) & ((row != 0) | rows.any(axis=0))
+        row = values[i]
+        telling = np.isfinite(row) & [bool(cell or rows[:, k].any()) for k, cell in enumerate(row)]
         if len(rows) < 2 or not telling.any():
             return np.array([])
         slack = np.array([_rounding(table.cell(i, j), table.decimal) for j in compared])
@@ -82,7 +82,7 @@ def summary_rows(
         statistics, needed = next(v for k, v in _SUMMARIES.items() if re.fullmatch(k, _bare(name)))
         section = slice(max(found, default=-1) + 1, i)
         # The last counts totals twice.
-        scopes = (part(ordinary), part(slice(i), found), part(section), part(slice(i)))
+        scopes = (values[ordinary], above(i), values[section], values[:i])
         shares = [each for rows in scopes if (each := agreeing(i, rows, statistics, needed)).size]
         found |= {i} if shares else set()
         lucky += [i] if shares and shares[0].prod() > _LUCK else []
@@ -100,11 +100,11 @@ def summary_rows(
 
     # With no such name, only the last row is looked at, and it must agree beyond chance.
     if last not in suspects and last not in kept:
-        rows = part(slice(last), found)
+        rows = above(last)
         nameless = any(table.cell(0, j) and not table.cell(last, j) for j in naming)
         is_sum, is_mean = (agreeing(last, rows, [each]).size for each in (np.sum, np.mean))
         is_summary = nameless and agreeing(last, rows, [np.sum, np.mean]).size > 0
-        is_mean *= bool((table.values[last, compared] % 1).any())  # or the centre of a design
+        is_mean *= bool((values[last] % 1).any())  # or the centre of a design
         if is_summary or ((is_sum or is_mean) and _sums_are_telling(rows)):
             is_summary = is_summary or bool(is_sum and not _is_one_series(rows))
             found |= {last} if is_summary else set()
