@@ -7,6 +7,7 @@ import io
 import math
 import re
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +23,8 @@ from gapbench.errors import InputError
 
 BYTES_PER_CELL = 90  # as a Python string, and then as a number
 _QUOTED_COMMA = re.compile(rb'"[-+\d. ]+,\d')
-_BLOCK_ROWS = 256  # pyarrow pays for each column of a block, so a wide table needs large ones
+_BLOCK_CELLS = 100_000  # 2 MB of text, which a core's cache holds
+_BLOCK_ROWS = 256  # at least, since pyarrow pays for each column of a block
 
 
 def read_delimited(raw: bytes, spec: FileSpec, notify: Notify) -> Table:
@@ -67,29 +69,36 @@ def _read_body(lines: Lines, names: list[str], top: int, spec: FileSpec) -> Tabl
 def _parse_regular(lines: Lines, decimal: str, names: list[str], top: int, aside: list) -> Table:
     """The lines from `top` on, by pyarrow. Fails unless each is one row, with plain numbers."""
     starts = np.cumsum([0, *map(len, io.BytesIO(lines.raw))])[top - 1 :]
-    n, keys = len(starts) - 1, list(map(str, range(len(names))))
-    require_memory(len(lines.raw) + 32 * n * len(keys), "reading it")
+    n, width = len(starts) - 1, len(names)
+    require_memory(len(lines.raw) + 32 * n * width, "reading it")
     row = functools.lru_cache(1)(lambda i: lines.split(lines.raw[starts[i] : starts[i + 1]]))
     is_plain = re.compile(rf"[-+\deE{decimal}]*\d|NA|").fullmatch
-    words = {j for i in (0, n - 1) for j, cell in enumerate(row(i)) if not is_plain(cell)}
-    words.update(aside)
-    types = {key: pa.string() if j in words else pa.float64() for j, key in enumerate(keys)}
-    block = min(max(2**20, _BLOCK_ROWS * int(np.diff(starts).max())), 2**30)
-    quote = lines.raw.find(b'"', starts[0]) >= 0 and '"'  # parsing is faster without one
-    parsed = pyarrow.csv.read_csv(
-        pa.py_buffer(lines.raw)[int(starts[0]) :],
-        pyarrow.csv.ReadOptions(column_names=keys, block_size=block),
-        pyarrow.csv.ParseOptions(delimiter=lines.delimiter, quote_char=quote),
-        pyarrow.csv.ConvertOptions(column_types=types, decimal_point=decimal),
-    )
-    texts = {j: list(map(str.strip, parsed[j].to_pylist())) for j in words if j < len(keys)}
-    values = np.empty((parsed.num_rows, len(keys)), order="F")
-    for j, column in enumerate(parsed.columns):
-        values[:, j] = parse_column(texts[j], decimal) if j in texts else column.to_numpy()
-    has_stray_quote = any('"' in "".join(column) for column in texts.values())
+    words = [j for i in (0, n - 1) for j, cell in enumerate(row(i)[:width]) if not is_plain(cell)]
+    texts, values = {j: [""] * n for j in aside + words}, np.empty((n, width), order="F")
+    types = {str(j): pa.string() if j in texts else pa.float64() for j in range(width)}
+    step = max(_BLOCK_ROWS, _BLOCK_CELLS // width)
+
+    def parse_block(first: int) -> None:
+        end = min(first + step, n)
+        block = lines.raw[starts[first] : starts[end]]
+        parsed = pyarrow.csv.read_csv(
+            pa.py_buffer(block),
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=2**30, column_names=list(types)),
+            pyarrow.csv.ParseOptions(delimiter=lines.delimiter, quote_char=b'"' in block and '"'),
+            pyarrow.csv.ConvertOptions(column_types=types, decimal_point=decimal),
+        )
+        if parsed.num_rows != end - first:
+            raise ValueError("the rows are not the lines")
+        for j, column in enumerate(parsed.columns):
+            if j in texts:
+                texts[j][first:end] = cells = list(map(str.strip, column.to_pylist()))
+            values[first:end, j] = parse_column(cells, decimal) if j in texts else column.to_numpy()
+
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        list(pool.map(parse_block, range(0, n, step)))
     blank = np.flatnonzero(np.isnan(values).all(axis=1))
-    if len(values) != n or has_stray_quote or not all(map(row, blank)):
-        raise ValueError("the rows are not the lines")
+    if any('"' in "".join(cells) for cells in texts.values()) or not all(map(row, blank)):
+        raise ValueError("a row is blank, or a quote comes after padding")
     facts = range(top, top + n), (), decimal
     return Table(names, values, lambda i, j: texts[j][i] if j in texts else row(i)[j], *facts)
 
