@@ -160,6 +160,7 @@ class Classifier(ClassifierMixin, Model):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
+        tags.classifier_tags.poor_score = bool(self.positive)  # some classes need a negative w
         return tags
 
 
