@@ -25,7 +25,7 @@ _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "row", "col", "
 _PLAIN = "save it again without Python objects"
 
 
-def read_npz(raw: bytes, spec: FileSpec | None = None) -> Arrays:
+def read_npz(raw: bytes) -> Arrays:
     """The arrays of an archive. Those that `scipy.sparse.save_npz` writes become X."""
     with _reading("npz", f"{_PLAIN}, and a sparse X as `scipy.sparse.save_npz` does"):
         parts = zipfile.ZipFile(BytesIO(raw)).infolist()
@@ -45,7 +45,7 @@ def read_npz(raw: bytes, spec: FileSpec | None = None) -> Arrays:
         return arrays
 
 
-def read_npy(raw: bytes, spec: FileSpec) -> Arrays | Table:
+def read_npy(raw: bytes) -> Arrays | Table:
     """One array, called X, or a table if its columns have names."""
     with _reading("npy", _PLAIN):
         array = np.load(BytesIO(raw), allow_pickle=False)

@@ -3,8 +3,6 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable
-from typing import NoReturn
 
 from gapbench.data.formats import arrays
 from gapbench.data.formats.table import Notify, Table
@@ -47,12 +45,21 @@ def read_any(spec: FileSpec, notify: Notify) -> arrays.Arrays | Table | bytes:
     """The arrays or the table of a file, or its text if the settings decide how that is read."""
     raw, suffix = read_bytes(spec.path), spec.path.suffix.lower()
     head = raw[:1024]
-    for pattern, (name, remedy) in _FOREIGN.items():
-        if re.match(pattern, head, re.DOTALL):
-            raise InputError(f"it is {name}, which gapbench does not read; {remedy}")
-    if reader := _binary_reader(head, suffix):
-        return reader(raw, spec)
-    if suffix in _BINARY_SUFFIXES and not _is_plain_text(head):
+    is_zip, is_binary = head.startswith((b"PK\x03\x04", b"PK\x05\x06")), not _is_plain_text(head)
+    if is_zip and (suffix == ".npz" or (b".npy" in head and suffix != ".zip")):
+        return arrays.read_npz(raw)
+    known = (found for pattern, found in _FOREIGN.items() if re.match(pattern, head, re.DOTALL))
+    if foreign := _identify_zip(raw) if is_zip else next(known, None):
+        name, remedy = foreign
+        raise InputError(f"it is {name}, which gapbench does not read; {remedy}")
+    if head.startswith(b"\x93NUMPY"):
+        return arrays.read_npy(raw)
+    if head.startswith(b"PAR1") and (suffix == ".parquet" or is_binary):
+        return arrays.read_parquet(raw, spec)
+    # Version 4 of MATLAB's format has no mark, and `save -ascii` writes text.
+    if head[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and is_binary):
+        return arrays.read_mat(raw, spec)
+    if suffix in _BINARY_SUFFIXES and is_binary:
         raise InputError(
             f"it does not start as a {suffix} file does: it is empty, damaged or misnamed. "
             "Get a new copy, or save it again"
@@ -62,28 +69,13 @@ def read_any(spec: FileSpec, notify: Notify) -> arrays.Arrays | Table | bytes:
     return arrays.read_matrix_market(text) if is_market else text
 
 
-def _binary_reader(head: bytes, suffix: str) -> Callable[..., arrays.Arrays | Table] | None:
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        is_npz = suffix == ".npz" or (b".npy" in head and suffix != ".zip")
-        return arrays.read_npz if is_npz else _refuse_zip
-    if head.startswith(b"\x93NUMPY"):
-        return arrays.read_npy
-    if head.startswith(b"PAR1") and (suffix == ".parquet" or not _is_plain_text(head)):
-        return arrays.read_parquet
-    # Version 4 of MATLAB's format has no mark, and `save -ascii` writes text.
-    if head[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and not _is_plain_text(head)):
-        return arrays.read_mat
-    return None
-
-
-def _refuse_zip(raw: bytes, spec: FileSpec) -> NoReturn:
+def _identify_zip(raw: bytes) -> tuple[str, str]:
     try:
         members = ", ".join(zipfile.ZipFile(io.BytesIO(raw)).namelist())
     except zipfile.BadZipFile:
         raise InputError("it is a damaged or truncated zip archive; get a new copy") from None
     known = (found for member, found in _ZIPPED.items() if member in members)
-    name, remedy = next(known, (f"a zip archive (of {members[:100] or 'nothing'})", _UNPACK))
-    raise InputError(f"it is {name}, which gapbench does not read; {remedy}")
+    return next(known, (f"a zip archive (of {members[:100] or 'nothing'})", _UNPACK))
 
 
 def _is_plain_text(head: bytes) -> bool:

@@ -2,12 +2,10 @@
 
 import io
 import re
-from typing import Any
 
 from gapbench.data.formats.arrays import Arrays
 from gapbench.data.memory import require_memory
 from gapbench.errors import InputError
-from gapbench.solvers.inputs import Vector
 
 _START = re.compile(rb"(\s*#.*)*+\s*[-+.\d]")
 _LINE = re.compile(rb"(?m)^[ \t]*[-+.\deE]+([ \t]+(qid|\d+):[^\s,;:#]+)++[ \t]*(#|$)")
@@ -20,32 +18,17 @@ def is_libsvm(raw: bytes) -> bool:
 
 def read_libsvm(raw: bytes) -> Arrays:
     """Indices count from 1, unless one of them is 0."""
+    from sklearn.datasets import load_svmlight_file  # slow to import
+
     require_memory(len(raw) + 40 * raw.count(b":"), "reading it")
+    stream = io.BytesIO(raw)
     try:
-        X, y = _parse_libsvm(raw)
+        X, y = load_svmlight_file(stream)
     except (ValueError, OverflowError) as error:
+        # scikit-learn does not say where it failed, but it has read no further than that line.
+        line = raw.count(b"\n", 0, stream.tell() - 1) + 1
         raise InputError(
-            f"line {_first_bad_line(raw)} is not `label index:value ...` with rising indices "
+            f"line {line} is not `label index:value ...` with rising indices "
             f"({error!s:.100}); correct or remove it"
         ) from None
     return {"X": X, "y": y}
-
-
-def _parse_libsvm(raw: bytes) -> tuple[Any, Vector]:
-    from sklearn.datasets import load_svmlight_file  # slow to import
-
-    return load_svmlight_file(io.BytesIO(raw))
-
-
-def _first_bad_line(raw: bytes) -> int:
-    """Found by bisection, since scikit-learn's errors do not say where they arose."""
-    lines = raw.split(b"\n")
-    low, high = 0, len(lines)
-    while high - low > 1:
-        middle = (low + high) // 2
-        try:
-            _parse_libsvm(b"\n".join(lines[low:middle]))
-            low = middle
-        except (ValueError, OverflowError):
-            high = middle
-    return low + 1

@@ -109,5 +109,5 @@ def _transposed(table: Table, spec: FileSpec) -> Table:
     def cell(i: int, j: int) -> str:
         return table.cell(j, start + i) if j < p else header[i]
 
-    rows = [table.position(j) for j in range(start, table.width)]
+    rows = table.positions[start : table.width]
     return Table(names, values.T, cell, rows, lines, table.decimal, is_index, transposed=True)

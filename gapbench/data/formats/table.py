@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +32,7 @@ class Table:
     values: Vector  # rows by columns, with NaN for a cell that spells no number
     cell: Callable[[int, int], str]  # by row and column
     rows: Sequence[int]  # the number by which a message calls each row
-    positions: Sequence[int] = ()  # and each column, if that is not 1, 2, ...
+    positions: Sequence[int] = range(1, sys.maxsize)  # and each column
     decimal: str = "."
     n_index: int = 0  # the last columns, if the file marks them as the names of the rows
     has_header: bool = True
@@ -50,15 +51,12 @@ class Table:
     def width(self) -> int:
         return len(self.names) - self.n_index
 
-    def position(self, j: int) -> int:
-        return self.positions[j] if self.positions else j + 1
-
     def row(self, i: int) -> str:
         return f"{'column' if self.transposed else 'row'} {self.rows[i]}"
 
     def column(self, j: int) -> str:
         kind = "row" if self.transposed else "column"
-        return f"{kind} {self.position(j)} ({self.names[j]!r:.40})"
+        return f"{kind} {self.positions[j]} ({self.names[j]!r:.40})"
 
     def place(self, i: int, j: int) -> str:
         return f"{self.row(i)}, {self.column(j)}"
