@@ -125,6 +125,7 @@ benchmarks: install
 	$(BIN)/python benchmarks/epoch.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/portable.py
+	$(BIN)/python benchmarks/reading.py
 
 # Built from a copy, so that no file of another build is used or replaced.
 OLDEST := build/oldest

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
+import joblib
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
@@ -25,6 +26,8 @@ BYTES_PER_CELL = 90  # as a Python string, and then as a number
 _QUOTED_COMMA = re.compile(rb'"[-+\d. ]+,\d')
 _BLOCK_CELLS = 100_000  # 2 MB of text, which a core's cache holds
 _BLOCK_ROWS = 256  # at least, since pyarrow pays for each column of a block
+# pyarrow's own list has -nan and 1.#IND, with which it then compares the start of many numbers.
+_GAPS = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null"]
 
 
 def read_delimited(raw: bytes, spec: FileSpec, notify: Notify) -> Table:
@@ -80,12 +83,14 @@ def _parse_regular(lines: Lines, decimal: str, names: list[str], top: int, aside
 
     def parse_block(first: int) -> None:
         end = min(first + step, n)
-        block = lines.raw[starts[first] : starts[end]]
+        quote = lines.raw.find(b'"', starts[first], starts[end]) >= 0 and '"'
         parsed = pyarrow.csv.read_csv(
-            pa.py_buffer(block),
+            pa.py_buffer(lines.raw)[starts[first] : starts[end]],
             pyarrow.csv.ReadOptions(use_threads=False, block_size=2**30, column_names=list(types)),
-            pyarrow.csv.ParseOptions(delimiter=lines.delimiter, quote_char=b'"' in block and '"'),
-            pyarrow.csv.ConvertOptions(column_types=types, decimal_point=decimal),
+            pyarrow.csv.ParseOptions(delimiter=lines.delimiter, quote_char=quote),
+            pyarrow.csv.ConvertOptions(
+                column_types=types, decimal_point=decimal, null_values=_GAPS
+            ),
         )
         if parsed.num_rows != end - first:
             raise ValueError("the rows are not the lines")
@@ -94,7 +99,8 @@ def _parse_regular(lines: Lines, decimal: str, names: list[str], top: int, aside
                 texts[j][first:end] = cells = list(map(str.strip, column.to_pylist()))
             values[first:end, j] = parse_column(cells, decimal) if j in texts else column.to_numpy()
 
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+    # Not pyarrow's count, which obeys the OMP_NUM_THREADS=1 that is set for timing solvers.
+    with ThreadPoolExecutor(joblib.cpu_count()) as pool:
         list(pool.map(parse_block, range(0, n, step)))
     blank = np.flatnonzero(np.isnan(values).all(axis=1))
     if any('"' in "".join(cells) for cells in texts.values()) or not all(map(row, blank)):

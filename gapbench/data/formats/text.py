@@ -8,6 +8,8 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from gapbench.data.formats.table import Notify
 from gapbench.data.memory import require_memory
 from gapbench.errors import InputError
@@ -41,7 +43,8 @@ def read_bytes(path: Path) -> bytes:
 
 def as_utf8(raw: bytes, path: Path, encoding: str | None, notify: Notify) -> bytes:
     """What `decode` gives, as bytes. Copies take as long as parsing, so ASCII is left as it is."""
-    if not encoding and raw.isascii() and b"\0" not in raw and not raw.endswith(b"\x1a"):
+    is_ascii = np.frombuffer(raw, np.int8).min(initial=1) > 0  # and has no NUL, in the same pass
+    if is_ascii and not encoding and not raw.endswith(b"\x1a"):
         return raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in raw else raw
     try:
         text, guessed = decode(raw, encoding), False

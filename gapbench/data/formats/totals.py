@@ -52,7 +52,7 @@ def summary_rows(
     compared = [
         j
         for j in (*columns[:-1][:_MOST_COMPARED], *columns[-1:])
-        if (j or not is_index) and np.isfinite(table.values[:-1, j]).all(where=ordinary[:-1])
+        if (j or not is_index) and np.isfinite(table.values[:-1, j])[ordinary[:-1]].all()
     ]
     if ordinary.sum() < 2 or not compared:
         return set()
@@ -104,7 +104,7 @@ def summary_rows(
         nameless = any(table.cell(0, j) and not table.cell(last, j) for j in naming)
         is_sum, is_mean = (agreeing(last, rows, [each]).size for each in (np.sum, np.mean))
         is_summary = nameless and agreeing(last, rows, [np.sum, np.mean]).size > 0
-        is_mean *= bool((values[last] % 1).any())  # or the centre of a design
+        is_mean *= bool((values[last] != values[last].round()).any())  # or the centre of a design
         if is_summary or ((is_sum or is_mean) and _sums_are_telling(rows)):
             is_summary = is_summary or bool(is_sum and not _is_one_series(rows))
             found |= {last} if is_summary else set()

@@ -53,6 +53,26 @@ def test_a_fault_deep_in_a_table_is_named(load, line, message):
         load(b"\n".join(lines))
 
 
+@pytest.mark.parametrize("line", [1, 15_000, 20_000])
+@pytest.mark.parametrize("end", ["", "\n"])
+@pytest.mark.parametrize("bad", ["1 2:1 1:1", "1 1:x"])
+def test_a_bad_libsvm_line_is_named(load, line, end, bad):
+    lines = ["1 1:2 3:4"] * 20_000
+    lines[line - 1] = bad
+    with pytest.raises(InputError, match=f"line {line + 2} is not"):
+        load("# a comment\n\n" + "\n".join(lines) + end)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cell", ["inf", "-nan", "1.#IND", "#N/A"])
+@pytest.mark.parametrize("row", [3, 5])
+def test_any_spelling_of_no_number_is_named_without_a_warning(load, cell, row):
+    lines = ["a,b,y", "1,2.5,3", "4,1.5,2", "2,0.5,7", "5,3.5,1"]
+    lines[row - 1] = f"3,{cell},4"
+    with pytest.raises(InputError, match=rf"row {row}, column 2 \('b'\) holds '{cell}'"):
+        load("\n".join(lines))
+
+
 def test_quotes_after_padding_are_no_part_of_a_label(load):
     assert load('a,y\n1, "ill"\n2,ill\n3, "well"\n').y.tolist() == [1, 1, -1]
 
