@@ -53,7 +53,9 @@ class Model(BaseEstimator):
         own = {"loss": self._loss, "sample_weight": sample_weight, "l1_ratio": 1.0}
         own["penalty_factor"] = self._factors()
         objective = Objective.of(self.get_params(deep=False) | own)
-        return Training(*as_problem(X, y), objective, self.standardize, self.tol, self.max_iter)
+        if not isinstance(X, np.ndarray):  # a dense X is converted by each solve, as its one copy
+            X, y = as_problem(X, y)
+        return Training(X, y, objective, self.standardize, self.tol, self.max_iter)
 
     def _factors(self) -> Any:
         """`penalty_factor` as a list, if it gives some columns by name or position."""

@@ -151,7 +151,7 @@ def _held_out_loss(training: Training, alphas: Vector, train: Any, test: Any) ->
     path = training.on(train).solve(alphas)
     used = np.unique(path.coefs.indices)
     coefs = sparse.csr_array(path.coefs)[used].toarray()
-    fit, truth = training.X[:, used][test] @ coefs + path.intercepts, training.y[test, None]
+    fit, truth = training.X[np.ix_(test, used)] @ coefs + path.intercepts, training.y[test, None]
     is_logistic = training.objective.loss == "logistic"
     losses = np.logaddexp(0, -truth * fit) if is_logistic else (truth - fit) ** 2
     return np.average(losses, axis=0, weights=training.weights[test])

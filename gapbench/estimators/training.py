@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from gapbench.solvers.api import LassoPath, lasso_path
-from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.certificate import column_norms
+from gapbench.solvers.inputs import Excerpt, Matrix, Vector
 from gapbench.solvers.objective import Objective
 from gapbench.solvers.path import lambda_max
 
@@ -17,7 +18,7 @@ from gapbench.solvers.path import lambda_max
 class Training:
     """Checked data, and all that decides a fit to them but alpha."""
 
-    X: Matrix
+    X: Any  # CSC, a dense array of any type and order, or an Excerpt of one
     y: Vector
     objective: Objective
     standardize: bool
@@ -32,7 +33,8 @@ class Training:
         """The same on these rows, which are standardised without a look at the others."""
         weights = None if self.objective.sample_weight is None else self.weights[rows]
         objective = replace(self.objective, sample_weight=weights)
-        return replace(self, X=self.X[rows], y=self.y[rows], objective=objective)
+        X = self.X[rows] if sparse.issparse(self.X) else Excerpt(self.X, rows)
+        return replace(self, X=X, y=self.y[rows], objective=objective)
 
     def with_l1_ratio(self, l1_ratio: float) -> Self:
         return replace(self, objective=replace(self.objective, l1_ratio=l1_ratio))
@@ -56,14 +58,17 @@ class Training:
 
     @cached_property
     def _deviations(self) -> Vector:
-        return _standard_deviations(self.X, self.weights / self.weights.sum())
+        X = self.X if sparse.issparse(self.X) else np.asarray(self.X, dtype=np.float64)
+        return _standard_deviations(X, self.weights / self.weights.sum())
 
-    def _design(self) -> Matrix:
+    def _design(self) -> Matrix | Excerpt:
         """X as the penalty sees it. Centring is the intercept's job, so a sparse X stays sparse."""
         if not self.standardize:
             return self.X
         if isinstance(self.X, np.ndarray):
-            return self.X / self._deviations
+            return Excerpt(self.X, np.arange(len(self.y)), self._deviations)
+        if isinstance(self.X, Excerpt):
+            return replace(self.X, divisors=self._deviations)
         return sparse.csc_array(self.X @ sparse.diags_array(1 / self._deviations))
 
 
@@ -72,16 +77,15 @@ def _standard_deviations(X: Matrix, shares: Vector) -> Vector:
 
     StandardScaler's are not used, as rounding hides a constant column of a weighted sparse X.
     """
-    X, shares = (X, shares) if shares.all() else (X[shares > 0], shares[shares > 0])
     means = shares @ X
     if isinstance(X, np.ndarray):
-        variances = shares @ (X - means) ** 2
+        deviations = column_norms(X, shares, centred=True)
     else:
+        X, shares = (X, shares) if shares.all() else (X[shares > 0], shares[shares > 0])
         counts, stored = np.diff(X.indptr), X.copy()
         stored.data = np.ones(X.nnz)
         share_of_zeros = np.where(counts == len(shares), 0, (1 - shares @ stored).clip(0))
         stored.data = (X.data - means.repeat(counts)) ** 2
-        variances = shares @ stored + share_of_zeros * means**2
-    deviations = np.sqrt(variances)
+        deviations = np.sqrt(shares @ stored + share_of_zeros * means**2)
     rounding = len(shares) * np.finfo(float).eps * np.abs(means)  # what a mean can be off by
     return np.where(deviations > rounding, deviations, 1.0)

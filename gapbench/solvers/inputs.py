@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +14,28 @@ Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64] | sparse.csc_array
 
 _MAX_DIMENSION = np.iinfo(np.int32).max
+_TILE = 256  # rows and columns that an Excerpt gathers at a time: half a megabyte, for the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Stands for X[rows] / divisors, with X dense.
+
+    Each conversion to an array makes a new one, so a solver may use it as its working copy.
+    """
+
+    X: NDArray[Any]
+    rows: NDArray[np.intp]
+    divisors: Vector | None = None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Vector:
+        array = np.empty((len(self.rows), self.X.shape[1]), order="F")
+        for i, j in product(*(range(0, size, _TILE) for size in array.shape)):
+            down, across = slice(i, i + _TILE), slice(j, j + _TILE)
+            array[down, across] = self.X[self.rows[down], across]
+        if self.divisors is not None:
+            array /= self.divisors
+        return array
 
 
 def as_problem(X: Any, y: Any) -> tuple[Matrix, Vector]:

@@ -13,7 +13,7 @@ from scipy import sparse
 from gapbench._kernels import STOP_NAMES, Descent, Design, Newton, Solver, Walk
 from gapbench._kernels import instruction_set as instruction_set
 from gapbench.solvers.designs import make_design, top_of_grid
-from gapbench.solvers.inputs import Vector, as_lambdas, as_problem
+from gapbench.solvers.inputs import Excerpt, Vector, as_lambdas, as_problem
 from gapbench.solvers.iterate import UserRule, kernel_callback
 from gapbench.solvers.methods import METHODS, resolve_name
 from gapbench.solvers.objective import LASSO, Objective
@@ -202,7 +202,8 @@ def solve_path(X: Any, y: Any, lambdas: Any, method: str | UserRule, **options: 
 
 def _design(given: Any, y: Any, objective: Objective, lean: bool) -> Design:
     X, y = as_problem(given, y)
-    is_copy = isinstance(given, np.ndarray) and not np.may_share_memory(X, given)
+    is_converted = isinstance(given, np.ndarray) and not np.may_share_memory(X, given)
+    is_copy = is_converted or isinstance(given, Excerpt)
     return make_design(X, y, objective, lean=lean, overwrite=is_copy)
 
 
