@@ -17,6 +17,7 @@ from gapbench.solvers.unpenalised import Block, unpenalised_columns
 
 _BLOCK_ENTRIES = 2**20  # in each array of one block of λ
 _SLAB_ENTRIES = 2**18  # of a dense X that are copied at a time: 2 MB, which a cache can hold
+_CENTRE_ROWS = 9  # whose median withstands four outliers
 _UNEVEN = 1e5  # a ratio of column norms
 _SCALE_STEPS = 60  # of the search for a solver's best scale, which each keep two thirds
 
@@ -49,8 +50,8 @@ def certify(
             with np.errstate(all="ignore"):  # a dual point that is not finite is ignored
                 gaps[block] = np.fmin(gaps[block], point.gap_towards(duals[:, block]))
         if intercepts is not None and objective.fit_intercept:
-            shift = intercepts[block] - certifier.y_mean + certifier.means @ beta - point.intercept
-            excess = certifier.loss.value(point.fit + shift) - point.loss_value
+            given = intercepts[block] - certifier.y_mean + certifier.centres @ beta
+            excess = certifier.loss.value(point.fit + (given - point.intercept)) - point.loss_value
             objectives[block] += excess
             gaps[block] += excess
     return objectives, np.maximum(gaps, 0)
@@ -123,13 +124,18 @@ class Certifier:
 
     def __init__(self, X: Matrix, y: Vector, objective: Objective) -> None:
         self.X, self.objective, p = X, objective, X.shape[1]
-        # The intercept absorbs the means, which could drown the digits of the correlations.
+        # The intercept absorbs any centres. Left in, they could drown the correlations' digits.
+        # A dense X is centred as it is read, and a sparse one here, where it is over half full.
         self._is_centred = objective.fit_intercept and isinstance(X, np.ndarray)
-        self.means, self.y_mean = np.zeros(p), 0.0
+        self.centres, self.y_mean = np.zeros(p), 0.0
         if objective.fit_intercept:
             shares = objective.weights(len(y)) / objective.weights(len(y)).sum()
             if self._is_centred:
-                self.means = shares @ X
+                self.centres = _typical_row(X, shares)
+            elif (is_full := 2 * np.diff(sparse.csc_array(X).indptr) > len(y)).any():
+                self.centres = _typical_row(X, shares) * is_full
+                ones = sparse.csc_array(np.ones((len(y), 1)))
+                self.X = X - ones @ sparse.csc_array(self.centres[None])
             if objective.loss == "squared":
                 self.y_mean = float(shares @ y)
                 y = y - self.y_mean
@@ -138,14 +144,14 @@ class Certifier:
         self.block = Block(X, self.loss, objective) if has_block else None
 
     def fit(self, beta: Columns) -> Columns:
-        """Xβ, less the means that the intercept absorbs."""
+        """Xβ, less the centres that the intercept absorbs."""
         X, used = self.X, np.flatnonzero(beta.any(axis=1))
         if not self._is_centred and 4 * used.size >= len(beta):
             return X @ beta
         if not isinstance(X, np.ndarray):
             return X[:, used] @ beta[used]
         fit = np.zeros((len(X), beta.shape[1]))
-        for columns, slab in _slabs(X, self.means, used):
+        for columns, slab in _slabs(X, self.centres, used):
             fit += slab @ beta[columns]
         return fit
 
@@ -164,7 +170,7 @@ class Certifier:
             direction = self.loss.balanced(direction)
         weighted = self.loss.weights[:, None] * direction
         if self._is_centred:
-            products = np.vstack([slab.T @ weighted for _, slab in _slabs(self.X, self.means)])
+            products = np.vstack([slab.T @ weighted for _, slab in _slabs(self.X, self.centres)])
         else:
             products = self.X.T @ weighted
         if self.block:  # what is left of a constraint that is met is rounding
@@ -241,14 +247,21 @@ class Point:
         return self.loss.gap(self.fit, dual) + self.penalty + conjugate - _dots(self.beta, products)
 
 
+def _typical_row(X: Matrix, shares: Vector) -> Vector:
+    """Medians over a few rows, drawn by weight. One huge entry would make a mean drown the rest."""
+    quantiles = (np.arange(_CENTRE_ROWS) + 0.5) / _CENTRE_ROWS
+    rows = X[np.searchsorted(shares.cumsum(), quantiles)]
+    return np.median(rows if isinstance(rows, np.ndarray) else rows.toarray(), axis=0)
+
+
 def _slabs(
-    X: Matrix, means: Vector, used: NDArray[np.intp] | None = None
+    X: Matrix, centres: Vector, used: NDArray[np.intp] | None = None
 ) -> Iterator[tuple[slice | NDArray[np.intp], Columns]]:
     """A dense X, or its `used` columns, a few at a time: which they are, and a centred copy."""
     width = max(1, _SLAB_ENTRIES // X.shape[0])
     for start in range(0, X.shape[1] if used is None else len(used), width):
         columns = slice(start, start + width) if used is None else used[start : start + width]
-        yield columns, X[:, columns] - means[columns]
+        yield columns, X[:, columns] - centres[columns]
 
 
 def _dots(first: Columns, second: Columns) -> Vector:

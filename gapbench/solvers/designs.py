@@ -37,7 +37,7 @@ def make_design(
     else:
         with np.errstate(over="ignore", invalid="ignore"):  # reported below, with the cause
             design = _Recast(X, objective.target(y), objective, groups).design(lean, overwrite)
-    _check_range(design, X)
+    _check_range(design, X, "X" if objective.penalty_factor is None else "X / penalty_factor")
     return design
 
 
@@ -189,18 +189,18 @@ def _basis(Z: Vector, sizes: Vector, keep_signs: bool) -> tuple[Vector, Vector]:
     return Q[:, :rank], mixing / sizes[:, None]
 
 
-def _require_finite(norm: float, X: Matrix) -> None:
+def _require_finite(norm: float, X: Matrix, name: str = "X") -> None:
     if not math.isfinite(norm):
         if np.isfinite(X if isinstance(X, np.ndarray) else X.data).all():
-            raise ValueError("X has values so large that their squares overflow; rescale it")
+            raise ValueError(f"{name} has values so large that their squares overflow; rescale it")
         raise ValueError("X contains NaN or infinity")
 
 
-def _check_range(design: Design, X: Matrix) -> None:
-    _require_finite(design.largest_norm, X)
+def _check_range(design: Design, X: Matrix, name: str) -> None:
+    _require_finite(design.largest_norm, X, name)
     if not math.isfinite(design.y_norm2):
         raise ValueError("y has values so large that their squares overflow; rescale it")
     if design.y_norm2 < _UNDERFLOW and np.any(design.y):
         raise ValueError("y has values so small that their squares underflow; rescale it")
     if design.largest_norm < math.sqrt(_UNDERFLOW) and abs(design.matrix).max() > 0:
-        raise ValueError("X has values so small that their squares underflow; rescale it")
+        raise ValueError(f"{name} has values so small that their squares underflow; rescale it")

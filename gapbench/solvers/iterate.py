@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from gapbench._kernels import Design
-from gapbench.solvers.inputs import Matrix, Vector
+from gapbench.solvers.inputs import Matrix, Vector, as_problem
 from gapbench.solvers.objective import Objective
+from gapbench.solvers.unpenalised import unpenalised_columns
 
 # For each field that changes the problem: those that would mislead without it, and why.
 _CAVEATS = {
@@ -37,7 +38,8 @@ class Iterate:
     - For the logistic loss, `y` is ±1 and `residual` is y/(1 + exp(y·(Xβ + intercept))).
     - With penalty factors this is the equivalent problem without them: column j is divided by fⱼ
       and βⱼ multiplied by it. A column whose factor is zero or infinite is empty. In least
-      squares the unpenalised ones are taken out of `X` and `y`, as the intercept is.
+      squares the unpenalised ones are taken out of a dense `X` and `y`, as the intercept is.
+      With a sparse `X`, the logistic loss or `positive`, they are in `free`.
 
     `positive`, `ridges` and `free` change the problem that `X`, `y` and `ridge` state. Where one
     is set, a rule that reads those without having looked at it is refused.
@@ -106,14 +108,16 @@ class _GuardedIterate(Iterate):
 UserRule: TypeAlias = Callable[[Iterate], NDArray[np.bool_]]
 
 
-def kernel_callback(rule: UserRule, objective: Objective) -> Callable[..., NDArray[np.bool_]]:
-    """Wraps a user's rule for one path. The kernel passes copies of its state."""
+def kernel_callback(
+    rule: UserRule, objective: Objective, given: Any
+) -> Callable[..., NDArray[np.bool_]]:
+    """Wraps a user's rule for one path on the `given` X. The kernel passes copies of its state."""
     lasting: dict[str, Any] = {}
     unread: set[str] = set()
 
     def callback(design: Design, **now: Any) -> NDArray[np.bool_]:
         if not lasting:
-            lasting.update(_lasting_fields(design, objective))
+            lasting.update(_lasting_fields(design, objective, given))
             unread.update(name for name in _CAVEATS if name in lasting)
         for name in ("beta", "residual", "theta", "active", "correlations", "norms"):
             now[name].flags.writeable = False
@@ -134,7 +138,7 @@ def kernel_callback(rule: UserRule, objective: Objective) -> Callable[..., NDArr
     return callback
 
 
-def _lasting_fields(design: Design, objective: Objective) -> dict[str, Any]:
+def _lasting_fields(design: Design, objective: Objective, given: Any) -> dict[str, Any]:
     X = design.matrix
     if isinstance(X, np.ndarray):
         X = _read_only(X)
@@ -151,6 +155,10 @@ def _lasting_fields(design: Design, objective: Objective) -> dict[str, Any]:
     first = int(design.is_logistic and objective.fit_intercept)  # past the intercept's column
     if design.n_free > first:
         fields["free"] = _read_only(design.free_columns)[first:].T
+    elif sparse.issparse(X) and (columns := unpenalised_columns(objective, design.p)).size:
+        # The kernels project them out as they go, which a rule's own products with X would not.
+        Z = sparse.csc_array(as_problem(given, design.targets)[0][:, columns]).toarray()
+        fields["free"] = _read_only(Z * np.sqrt(objective.weights(design.n))[:, None])
     return fields
 
 

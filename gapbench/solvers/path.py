@@ -135,7 +135,7 @@ class PathRun:
         if method == "gap_newton":
             self._solver: Solver = Newton(design, tol, objective, max_epochs)
         else:
-            rule = kernel_callback(method, objective) if callable(method) else method
+            rule = kernel_callback(method, objective, X) if callable(method) else method
             self._solver = Descent(design, rule, tol, objective, screen_every, max_epochs, descent)
         self._walk = Walk(self._solver, self.lambdas if falling else self.lambdas[self._order])
 

@@ -33,7 +33,7 @@ class NullFit:
     coefs: Vector  # theirs; one optimum of many if the block is rank-deficient
     intercept: float
     residual: Vector  # not weighted
-    gap_scale: float  # twice the objective, which a relative tolerance multiplies
+    gap_scale: float  # what a relative tolerance multiplies; see `gap_scale`
 
 
 def null_fit(X: Matrix, y: Vector, objective: Objective) -> NullFit:
@@ -42,17 +42,23 @@ def null_fit(X: Matrix, y: Vector, objective: Objective) -> NullFit:
     intercept = loss.null_intercept() if objective.fit_intercept else 0.0
     fit, coefs = np.full((len(y), 1), intercept), np.zeros(0)
     if columns.size:
-        block = Block(X, loss, objective)
+        block, unfitted = Block(X, loss, objective), 2 * loss.value(fit).item()
         fit, step = block.optimise(fit, np.zeros(columns.size))
         block.refuse_separation(fit)
         coefs, shift = block.in_units_of_X(step)
         intercept += shift
+        noise = rounding_noise(len(y), columns.size)
+        if isinstance(loss, SquaredLoss) and loss.value(fit) <= noise**2 * loss.value(0 * fit):
+            return NullFit(columns, coefs, intercept, np.zeros(len(y)), unfitted)
     residual = loss.residual(fit)[:, 0]
     return NullFit(columns, coefs, intercept, residual, 2 * loss.value(fit).item())
 
 
 def gap_scale(X: Matrix, y: Vector, objective: Objective) -> float:
-    """2P(0), with the block fitted. For the Lasso it is ‖y‖²."""
+    """2P(0), with the block fitted. For the Lasso it is ‖y‖².
+
+    If the block's columns fit y exactly, that is only rounding error, so they are left unfitted.
+    """
     return null_fit(X, y, objective).gap_scale
 
 
@@ -158,8 +164,8 @@ class Block:
             shown = ", ".join(map(str, self.columns[:5])) + ", …" * (self.columns.size > 5)
             raise ValueError(
                 f"the unpenalised columns ({shown}) separate the classes by themselves, in all "
-                "rows or in some, so the logistic loss has no minimum; give them a penalty_factor "
-                "above zero"
+                "rows or in some, so the logistic loss has no minimum (or one entry is so huge "
+                "that rounding hides it); give them a penalty_factor above zero"
             )
 
     def _step(

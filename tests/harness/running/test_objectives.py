@@ -1,7 +1,7 @@
 """Objectives other than the Lasso, from a config to its rows."""
 
 import pytest
-from harness_helpers import SOLVER, Experiment
+from harness_helpers import SOLVER, SPHERE, Experiment, gapbench
 
 
 @pytest.mark.parametrize(
@@ -11,6 +11,7 @@ from harness_helpers import SOLVER, Experiment
         {"groups": 4},
         {"descent": "fista"},
         {"loss": "logistic", "fit_intercept": True},
+        {"positive": True, "penalty_factor": {1: 0, 4: 2.5, 5: float("inf")}},
     ],
     ids=str,
 )
@@ -23,6 +24,8 @@ def test_every_objective_gets_runs_a_heatmap_and_curves(tmp_path, objective):
     assert run["loss"] == objective.get("loss", "squared")
     assert run["fit_intercept"] == ("fit_intercept" in objective)
     assert run["descent"] == objective.get("descent", "cd")
+    assert run["positive"] == ("positive" in objective)
+    assert ("1 unpenalised, 1 left out" in str(run["penalty_factor"])) == ("positive" in objective)
     assert (run["n_groups"] == 20) == ("groups" in objective)
     assert results.screening.query("method == 'gap_sphere'")["screened"].max() > 0
     assert (results.curves.groupby("method")["gap"].last() <= run["target_gap"]).sum() == 3
@@ -50,3 +53,20 @@ def test_factors_and_positivity_reach_a_users_solver(tmp_path):
     tiny.change(positive=True, penalty_factor={"age": 0, 3: 2.5}).run()
     assert list(tiny.runs["status"]) == ["ok", "skipped"]
     assert tiny.runs["positive"].all() and "1 unpenalised" in tiny.runs["penalty_factor"][0]
+
+
+def test_a_rule_that_reads_y_blindly_is_refused_by_a_run_and_by_the_audit(tmp_path):
+    reason = "reads iterate.y without looking at iterate.positive"
+    tiny = Experiment(tmp_path, rules=["none", "rule.py:keep"], positive=True)
+    tiny.write_rule(SPHERE.replace("    radius =", "    iterate.y\n    radius ="))
+    tiny.run(status=1)
+    refused = tiny.runs.set_index("method").loc["rule.py:keep"]
+    assert refused["status"] == "failed" and reason in refused["message"]
+    assert reason in gapbench("audit", tmp_path / "rule.py:keep", "--positive", status=1).output
+
+
+def test_a_run_is_ok_when_the_unpenalised_columns_fit_y_exactly(tmp_path):
+    (tmp_path / "data.csv").write_text("a,b,c,y\n1,0,2,.3\n7,1,1,2.1\n3,1,3,.9\n2,1,1,.6\n")
+    tiny = Experiment(tmp_path, dataset={"path": "data.csv", "target": "y"})
+    tiny.change(solvers=["gap_newton"], penalty_factor={"a": 0}).run()
+    assert list(tiny.runs["status"]) == ["ok"] * 3

@@ -54,7 +54,7 @@ class Case:
         """Algorithm 1 with a test at every epoch: one walk for a path, or one for each λ."""
         design, tol, walks = self._design, self.tol * self._design.gap_scale, []
         for lambdas in [self.lambdas] if self.is_path else self.lambdas[:, None]:
-            test = kernel_callback(rule, self.objective) if callable(rule) else rule
+            test = kernel_callback(rule, self.objective, self.X) if callable(rule) else rule
             solver = Descent(design, test, tol, self.objective, 1, _MAX_EPOCHS, self.descent)
             walks.append(_walk(solver, lambdas, watch))
         return walks
