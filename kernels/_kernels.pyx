@@ -6,12 +6,13 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport perf_counter
 from libc.float cimport DBL_EPSILON, DBL_MIN
-from libc.math cimport INFINITY, copysign, exp, fabs, isnan, log, log10, sqrt
+from libc.math cimport INFINITY, copysign, exp, fabs, isnan, log, log10, pow, sqrt
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t
+from libc.stdio cimport printf
 from libc.stdlib cimport getenv, qsort
 from libc.string cimport memchr, memcpy, memmove, memset, strcmp
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv, idamax
-from scipy.linalg.cython_lapack cimport dpotrf, dsyev
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv
+from scipy.linalg.cython_lapack cimport dpotrf, dsyevd
 
 import os
 
@@ -19,11 +20,12 @@ import numpy as np
 from scipy.linalg.lapack import dpstrf
 
 cdef double[32] K
-K[:9] = [1e-4, 1e-7, 0.1, 2, 6, 3, 0.7, 0.5, 3]
+K[:12] = [1e-4, 1e-7, 0.1, 2, 6, 3, 0.7, 0.5, 3, 0.5, 1.1, 1]
 
 
 def knob(int i, double value):
-    K[i] = value
+    old, K[i] = K[i], value
+    return old
 
 
 # Each part comes after those that it uses.

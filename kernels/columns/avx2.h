@@ -22,6 +22,27 @@ TARGET static inline double dot_avx2(int64_t n, const double *u, const double *v
     return sum;
 }
 
+TARGET static inline void four_dots_avx2(int64_t n, const double *const *columns, const double *v,
+                                         double *out) {
+    __m256d low[4] = {{0}}, high[4] = {{0}};
+    int64_t i = 0;
+    for (; i + 8 <= n; i += 8) {
+        __m256d first = _mm256_loadu_pd(v + i), second = _mm256_loadu_pd(v + i + 4);
+        for (int c = 0; c < 4; c++) {
+            low[c] = _mm256_fmadd_pd(_mm256_loadu_pd(columns[c] + i), first, low[c]);
+            high[c] = _mm256_fmadd_pd(_mm256_loadu_pd(columns[c] + i + 4), second, high[c]);
+        }
+    }
+    __m256d front = _mm256_hadd_pd(low[0] + high[0], low[1] + high[1]);
+    __m256d back = _mm256_hadd_pd(low[2] + high[2], low[3] + high[3]);
+    __m256d sums = _mm256_permute2f128_pd(front, back, 0x21) + _mm256_blend_pd(front, back, 0xC);
+    for (; i < n; i++) {
+        __m256d row = {columns[0][i], columns[1][i], columns[2][i], columns[3][i]};
+        sums = _mm256_fmadd_pd(row, _mm256_set1_pd(v[i]), sums);
+    }
+    _mm256_storeu_pd(out, sums);
+}
+
 typedef __m256 Lanes_avx2;
 
 TARGET static inline Lanes_avx2 rounded_dot_avx2(int64_t n, const float *u, const float *v) {

@@ -103,6 +103,8 @@ TARGET static inline void scatter_axpy_avx512(int64_t n, double a, const double 
     }
 }
 
+#define four_dots_avx512 four_dots_avx2 /* which waits on memory already */
+
 typedef __m512d Row_avx512;
 
 TARGET static inline Row_avx512 row_load_avx512(const double *panel, int64_t i) {

@@ -33,11 +33,19 @@ TARGET static int64_t OP(accumulate)(const Columns *X, const int32_t *features, 
     return entries;
 }
 
-/* Backwards, since the columns that the last pass ended on are still in the cache. */
+/* Likewise. It goes backwards, since the columns that the last pass ended on are still in the cache. */
 TARGET static int64_t OP(correlate)(const Columns *X, const int32_t *features, int32_t count,
                                     const double *v, double *out) {
-    int64_t entries = 0;
-    for (int32_t k = count - 1; k >= 0; k--) {
+    int32_t k = count;
+    for (; !X->rows && k >= 4; k -= 4) {
+        const double *columns[4];
+        double products[4];
+        for (int c = 0; c < 4; c++) columns[c] = VALUES(X, features[k - 4 + c]);
+        NAME(four_dots)(X->starts[1], columns, v, products);
+        for (int c = 0; c < 4; c++) out[features[k - 4 + c]] = products[c];
+    }
+    int64_t entries = (count - k) * X->starts[1];
+    while (k--) {
         out[features[k]] = OP(dot)(X, features[k], v);
         entries += LENGTH(X, features[k]);
     }

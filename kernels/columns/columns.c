@@ -38,6 +38,7 @@ static inline int lowest_bit(uint64_t bits) {
         .logistic_refresh = logistic_refresh_##isa,            \
         .logistic_product = logistic_product_##isa,            \
         .logistic_move = logistic_move_##isa,                  \
+        .logistic_bend = logistic_bend_##isa,                  \
         .logistic_divergence = logistic_divergence_##isa,      \
         .rotate = rotate_##isa,                                \
         .select_doubtful = select_doubtful_##isa,              \

@@ -29,6 +29,13 @@ typedef struct {
     double *fit, *residual, *curvatures;
 } LogisticRows;
 
+/* How the logistic loss changes along a vector v of the fit. */
+typedef struct {
+    double slope;     /* v @ residual */
+    double curvature; /* v ** 2 @ curvatures */
+    double reach;     /* abs(signs * v).max(), the most that a margin moves */
+} Bend;
+
 /* What an epoch of coordinate descent reads and updates. */
 typedef struct {
     double *beta, *residual;
@@ -97,6 +104,7 @@ typedef struct {
     void (*logistic_move)(const Columns *X, int32_t j, double step, const LogisticRows *at);
     /* X[:, j] @ residual, as it would be after that move */
     double (*logistic_product)(const Columns *X, int32_t j, double step, const LogisticRows *at);
+    Bend (*logistic_bend)(int64_t n, const double *v, const LogisticRows *at);
     /* targets ** 2 @ KL(shrink * u, u), for a shrink below 1. At zero, that is the loss. */
     double (*logistic_divergence)(int64_t n, const double *signs, const double *targets,
                                   const double *fit, double shrink);

@@ -112,6 +112,31 @@ TARGET static void NAME(logistic_move)(const Columns *X, int32_t j, double step,
     }
 }
 
+/* A lane for each of PANEL rows lets the compiler vectorise the sums without reordering them. */
+TARGET static Bend NAME(logistic_bend)(int64_t n, const double *v, const LogisticRows *at) {
+    double slopes[PANEL] = {0}, curvatures[PANEL] = {0}, reaches[PANEL] = {0};
+    const LogisticRows rows = *at;
+#define ADD_ROW(i, lane)                                          \
+    do {                                                          \
+        const double move = fabs(v[i] * rows.signs[i]);           \
+        slopes[lane] += v[i] * rows.residual[i];                  \
+        curvatures[lane] += v[i] * v[i] * rows.curvatures[i];     \
+        reaches[lane] = move > reaches[lane] ? move : reaches[lane]; \
+    } while (0)
+    int64_t i = 0;
+    for (; i + PANEL <= n; i += PANEL)
+        for (int k = 0; k < PANEL; k++) ADD_ROW(i + k, k);
+    for (; i < n; i++) ADD_ROW(i, 0);
+#undef ADD_ROW
+    Bend bend = {0};
+    for (int k = 0; k < PANEL; k++) {
+        bend.slope += slopes[k];
+        bend.curvature += curvatures[k];
+        bend.reach = fmax(bend.reach, reaches[k]);
+    }
+    return bend;
+}
+
 TARGET static double NAME(weighted_norm2)(const Columns *X, int32_t j, const double *weights) {
     double sum = 0, squares[CHUNK];
     for (int64_t first = 0, n = LENGTH(X, j); first < n; first += CHUNK) {

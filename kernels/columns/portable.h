@@ -22,6 +22,22 @@ static inline double dot_portable(int64_t n, const double *u, const double *v) {
     return sum;
 }
 
+static inline void four_dots_portable(int64_t n, const double *const *columns, const double *v,
+                                      double *out) {
+    Pair low[4] = {{0}}, high[4] = {{0}};
+    int64_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        for (int c = 0; c < 4; c++) {
+            low[c] = pair_multiply_add(pair_load(columns[c] + i), pair_load(v + i), low[c]);
+            high[c] =
+                pair_multiply_add(pair_load(columns[c] + i + 2), pair_load(v + i + 2), high[c]);
+        }
+    for (int c = 0; c < 4; c++) {
+        out[c] = pair_sum(pair_add(low[c], high[c]));
+        for (int64_t k = i; k < n; k++) out[c] += columns[c][k] * v[k];
+    }
+}
+
 typedef Quad Lanes_portable; /* a product, as the lanes that add up to it */
 
 /* n is a positive multiple of ROUNDED_BLOCK, here and in the other versions. */

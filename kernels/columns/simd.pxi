@@ -24,6 +24,11 @@ cdef extern from "columns/columns.h" nogil:
         double* residual
         double* curvatures
 
+    ctypedef struct Bend:
+        double slope
+        double curvature
+        double reach
+
     ctypedef struct Sweep:
         double* beta
         double* residual
@@ -76,6 +81,7 @@ cdef extern from "columns/columns.h" nogil:
         double (*logistic_product)(
             const Columns*, int32_t, double, const LogisticRows*
         ) noexcept nogil
+        Bend (*logistic_bend)(int64_t, const double*, const LogisticRows*) noexcept nogil
         double (*logistic_divergence)(
             int64_t, const double*, const double*, const double*, double
         ) noexcept nogil

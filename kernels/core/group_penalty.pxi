@@ -4,7 +4,6 @@
 
 cdef enum:
     SPECTRAL_BLOCK = 512  # a group with more columns has its norm bounded block by block
-    LAPACK_ROOM = 34  # for each column: dsyev asks for its block size, 32, and two more
 
 
 cdef class GroupPenalty(Penalty):
@@ -12,14 +11,18 @@ cdef class GroupPenalty(Penalty):
 
     cdef Groups groups
     cdef double[::1] spectral2  # ‖X_g‖₂², or NaN until `lipschitz` is asked for it
-    cdef double[::1] by_feature, gram, lapack_work
+    cdef double[::1] by_feature, gram, eigenvalues
+    cdef double[::1] lapack_work
+    cdef int[::1] lapack_indices
 
     def __init__(self, GramMaker maker, double[::1] beta, double[::1] correlations):
         Penalty.__init__(self, maker, beta, correlations)
         self.groups = self.X.groups
         cdef int block = min(np.diff(self.groups.starts).max(), SPECTRAL_BLOCK)
         self.spectral2, self.by_feature = np.full(self.groups.count, np.nan), np.empty(self.X.p)
-        self.gram, self.lapack_work = np.empty(block * block), np.empty((LAPACK_ROOM + 1) * block)
+        self.gram, self.eigenvalues = np.empty(block * block), np.empty(block)
+        self.lapack_work = np.empty(2 * block * block + 6 * block + 1)  # as dsyevd asks
+        self.lapack_indices = np.empty(5 * block + 3, dtype=np.intc)
 
     cdef int descend(
         self, Loss loss, const int32_t* features, int count, double l1, double l2
@@ -201,22 +204,26 @@ cdef class GroupPenalty(Penalty):
             while first < end:
                 size = min(SPECTRAL_BLOCK, end - first)
                 self.decompose(&self.groups.features[first], size, "N")
-                total += max(self.lapack_work[size - 1], 0)
+                total += max(self.eigenvalues[size - 1], 0)
                 first += size
             self.spectral2[g] = total
         return self.spectral2[g]
 
     cdef inline bint decompose(self, const int32_t* features, int size, char* job) except -1 nogil:
-        """Leaves the eigenvalues of these columns' Gram matrix, rising, in `lapack_work`.
+        """Leaves the eigenvalues of these columns' Gram matrix, rising, in `eigenvalues`.
 
         With the job "V", `gram` has the vectors. Should LAPACK fail, this returns False, and the
         trace stands in for the largest.
         """
-        cdef int k, failed = 0, room = LAPACK_ROOM * size
-        cdef double* eigenvalues = &self.lapack_work[0]
+        cdef int k, failed = 0
+        cdef int room = self.lapack_work.shape[0], indices = self.lapack_indices.shape[0]
+        cdef double* eigenvalues = &self.eigenvalues[0]
         cdef double* gram = &self.gram[0]
         self.maker.fill(features, size, None, gram)
-        dsyev(job, "L", &size, gram, &size, eigenvalues, eigenvalues + size, &room, &failed)
+        dsyevd(
+            job, "L", &size, gram, &size, eigenvalues, &self.lapack_work[0], &room,
+            &self.lapack_indices[0], &indices, &failed,
+        )
         if failed:
             eigenvalues[size - 1] = 0
             for k in range(size):

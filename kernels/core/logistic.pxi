@@ -19,7 +19,6 @@ cdef class LogisticLoss(Loss):
     cdef double[::1] signs  # y/√w, or zero with w, so that the margins are signs·fit
     cdef double[::1] curvatures  # the Hessian is Xᵀ·diag(curvatures)·X
     cdef double[::1] reaches  # the most that a unit of βⱼ moves a margin; NaN until needed
-    cdef double[::1] free_reaches
     cdef double[::1] room
     cdef LogisticRows at
 
@@ -35,9 +34,6 @@ cdef class LogisticLoss(Loss):
         self.at = LogisticRows(
             &self.signs[0], &X.targets[0], &self.fit[0], &self.residual[0], &self.curvatures[0]
         )
-        self.free_reaches = np.empty(X.n_free)
-        for i in range(X.n_free):
-            self.free_reaches[i] = self.reach(&X.free_columns[i, 0])
         self.rebuild(NULL, 0, NULL)
 
     cdef void refresh(self) noexcept nogil:
@@ -110,30 +106,24 @@ cdef class LogisticLoss(Loss):
         return self.X.simd.weighted_norm2(&self.X.columns, j, self.at.curvatures)
 
     cdef double mean_curvature(self) noexcept nogil:
-        return self.curvature_along(self.at.targets) / (self.targets_norm * self.targets_norm)
+        return self.bend(self.at.targets).curvature / (self.targets_norm * self.targets_norm)
 
     cdef double free_curvature(self, int a, double slope) noexcept nogil:
-        return self.curvature_along(&self.X.free_columns[a, 0]) + self.free_reaches[a] * fabs(slope)
+        cdef Bend bend = self.bend(&self.X.free_columns[a, 0])
+        return bend.curvature + bend.reach * fabs(slope)
 
-    cdef double curvature_along(self, const double* image) noexcept nogil:
-        multiply(self.X.n, image, self.at.curvatures, &self.room[0])
-        return self.X.simd.dot(self.X.n, image, &self.room[0])
-
-    cdef double reach(self, const double* image) noexcept nogil:
-        # abs(signs * image).max()
-        cdef int step = 1
-        multiply(self.X.n, image, self.at.signs, &self.room[0])
-        return fabs(self.room[idamax(&self.X.n, &self.room[0], &step) - 1])
+    cdef inline Bend bend(self, const double* image) noexcept nogil:
+        return self.X.simd.logistic_bend(self.X.n, image, &self.at)
 
     cdef double minimise_along(self, const double* image, double limit) noexcept nogil:
         """Newton's method. A step that leaves the bracket is replaced by bisection."""
-        cdef bint is_column = image == &self.X.free_columns[0, 0]
-        cdef double reach = self.free_reaches[0] if is_column else self.reach(image)
-        cdef double low = -INFINITY, high = INFINITY, longest = FIRST_LEAP / reach
-        cdef double time = 0, step, new
+        cdef Bend bend
+        cdef double low = -INFINITY, high = INFINITY, longest = 0, time = 0, step, new, reach
         cdef bint is_last
         for _ in range(LINE_STEPS):
-            step = self.X.simd.dot(self.X.n, image, self.at.residual) / self.curvature_along(image)
+            bend = self.bend(image)
+            step, reach = bend.slope / bend.curvature, bend.reach
+            longest = max(longest, FIRST_LEAP / reach)
             if not fabs(step) * reach > 4 * DBL_EPSILON:
                 break
             is_last = fabs(step) * reach < LAST_STEP
@@ -171,8 +161,8 @@ cdef class LogisticLoss(Loss):
     cdef double rise(self, const double* image, double slope, double allowed) noexcept nogil:
         # A row's curvature grows at most e^t times as its margin moves by t. For moves up to
         # m ≤ 1, the loss therefore rises by at most 1 + m/2 times what the quadratic model says.
-        cdef double move = self.reach(image)
-        cdef double bound = (1 + move / 2) * self.curvature_along(image) / 2
+        cdef Bend bend = self.bend(image)
+        cdef double move = bend.reach, bound = (1 + move / 2) * bend.curvature / 2
         if move <= 1 and bound <= allowed:
             return bound
         cdef int i

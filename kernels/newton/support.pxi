@@ -58,6 +58,8 @@ cdef class SupportSolver(Solver):
         return not self.drift_error() <= NEGLIGIBLE * self.tol
 
     cdef inline double allowed_error(self) noexcept nogil:
+        if self.point.gap < self.point.sphere_gap:  # the elastic net's own gap is close to it
+            return INFINITY
         return max(K[0] * self.tol, K[1] * self.X.gap_scale)
 
     cdef inline double estimate_error(self, double curvature) noexcept nogil:

@@ -29,6 +29,7 @@ cdef class NewtonSystem:
     cdef HessianFactor factor  # None where the exact steps have a factor of their own
     cdef double[::1] residual, conjugate, product
     cdef int iterations  # so far
+    cdef double cost  # of those, and of the factors
     cdef double spent  # on iterations, at this λ and with this preconditioner
     cdef double expected  # iterations that the next direction will take without a new factor
 
@@ -39,7 +40,7 @@ cdef class NewtonSystem:
         self.residual, self.conjugate, self.product = np.empty((3, self.X.p))
 
     cdef void start_lambda(self) noexcept nogil:
-        self.spent = 0
+        self.spent = self.cost = 0
         self.hessian.damping = min(10 * self.hessian.damping, USUAL_DAMPING)
 
     cdef int solve(
@@ -77,10 +78,12 @@ cdef class NewtonSystem:
         cdef int limit = <int>min(affordable, ITERATION_LIMIT)
         cdef int iterations = self.iterate(solver, downhill, forcing, enough, limit, out)
         self.spent += iterations * each
+        self.cost += iterations * self.factor.solve_cost()
         self.expected = iterations
         return iterations < limit or limit == ITERATION_LIMIT
 
     cdef int renew_factor(self, Solver solver) except -1 nogil:
+        self.cost += self.factor.build_cost()
         self.factor.build(solver)
         while not self.factor.order and self.hessian.damping < USUAL_DAMPING:
             self.hessian.damping *= 10
@@ -127,6 +130,7 @@ cdef class NewtonSystem:
             simd.axpy(count, size / last_size, conjugate, product)
             conjugate, product = product, conjugate
         self.iterations += iterations
+        self.cost += iterations * product_cost(self.X, &self.blocks.features[0], count)
         return iterations
 
     cdef double divide(self, const double* v, double* out) noexcept nogil:

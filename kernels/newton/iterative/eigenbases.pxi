@@ -31,10 +31,10 @@ cdef class ExactGroupPenalty(GroupPenalty):
         self.places[g], values = self.used, &self.bases[self.used]
         self.used += size * (size + 1)
         cdef bint found = self.decompose(self.groups.members(g), size, "V")
-        cdef double largest = max(self.lapack_work[size - 1], 0)
+        cdef double largest = max(self.eigenvalues[size - 1], 0)
         # Rounding hides the small eigenvalues. A step that takes them too large is still downhill.
         for k in range(size):
-            values[k] = max(self.lapack_work[k], 0) + 16 * size * DBL_EPSILON * largest
+            values[k] = max(self.eigenvalues[k], 0) + 16 * size * DBL_EPSILON * largest
         memcpy(values + size, &self.gram[0], size * size * sizeof(double))
         for k in range(0 if found else size * size):
             values[k % size], values[size + k] = largest, k % (size + 1) == 0

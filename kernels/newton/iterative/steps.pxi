@@ -22,6 +22,7 @@ cdef class IterativeSteps:
     cdef int32_t[::1] movers
     cdef bint model_failed  # the last Newton step had to be shortened
     cdef int rounds  # that have moved β at this λ
+    cdef int budget  # of sweeps, beyond which Newton steps have been cheaper
     cdef int idle_lambdas  # in a row, which the prediction alone has solved
     cdef double curvature, measured_curvature  # the loss's mean: now, and for `rows.diagonal`
     cdef double error  # of the objective at the last check, as estimated
@@ -37,11 +38,16 @@ cdef class IterativeSteps:
 
     cdef int predict(self, SupportSolver solver, double last_l1) except -1 nogil:
         """The first round at a λ. Like `improve`, it ends with a check of the working set."""
+        cdef double cost
         self.idle_lambdas = 0 if self.rounds else self.idle_lambdas + 1
         if self.rounds or not self.predictor.l1:
             self.predictor.record(solver, last_l1)
         self.predictor.follow(solver, last_l1)
+        if self.system.cost or not self.budget:
+            cost = self.system.cost / pass_cost(solver.X, &solver.active[0], solver.n_active or 1)
+            self.budget = <int>min(K[4] + K[9] * cost, 100)
         self.system.start_lambda()
+        self.sweeps.start_lambda()
         self.rounds = 0
         self.curvature = solver.loss.mean_curvature()
         if fabs(self.curvature - self.measured_curvature) > K[2] * self.curvature:
@@ -50,17 +56,17 @@ cdef class IterativeSteps:
 
         cdef double expected = self.fresh_error
         if self.idle_lambdas:
-            expected = self.error * (1 + 1.0 / self.idle_lambdas) ** K[3]
+            expected = self.error * pow(1 + 1.0 / self.idle_lambdas, K[3])
         cdef double needed = self.sweeps.needed(expected / self.allowed)
-        if solver.tol == INFINITY or (solver.is_piecewise and needed > K[4]):
+        if solver.tol == INFINITY or (solver.is_piecewise and needed > self.budget):
             # Most signs change in this round. A ridge settles them sooner.
             self.sweep(solver, <int>K[5] - (solver.l2 != 0), 0)
             if not self.idle_lambdas:
                 self.fresh_error = self.sweeps.first_fall
             if solver.tol == INFINITY or self.excess(solver) > 1:
                 self.step(solver, False)
-        elif 0 < needed <= K[4]:
-            self.sweep(solver, 1, <int>K[4])
+        elif 0 < needed <= self.budget:
+            self.sweep(solver, 1, self.budget)
             if not self.idle_lambdas:
                 self.fresh_error = self.sweeps.first_fall
         else:
@@ -72,8 +78,8 @@ cdef class IterativeSteps:
     cdef int improve(self, SupportSolver solver, int idle) except -1 nogil:
         """A later round, after `idle` without progress. The correlations must be up to date."""
         self.assess(solver)
-        if not idle and self.rounds < K[8] and self.sweeps.needed(self.excess(solver)) <= K[4]:
-            return self.sweep(solver, 1, <int>K[4])
+        if not idle and self.rounds < K[8] and self.sweeps.needed(self.excess(solver)) <= self.budget:
+            return self.sweep(solver, 1, self.budget)
         if solver.is_piecewise:
             self.sweep(solver, 1, 0)
             return self.step(solver, False) if idle or self.excess(solver) > 1 else 0
@@ -92,7 +98,7 @@ cdef class IterativeSteps:
         self.rounds += 1
         self.sweeps.run(solver, least, max(least, most), K[6] * self.allowed)
         self.check(solver)
-        self.sweeps.learn(self.error)
+        self.sweeps.leftover = min(self.error / self.sweeps.last_fall, K[11])
         return 0
 
     cdef void check(self, SupportSolver solver) noexcept nogil:
@@ -100,6 +106,8 @@ cdef class IterativeSteps:
             solver.rebuild_residual()
         solver.check_active()
         self.assess(solver)
+        if K[31]:
+            printf("check l1 %.3g act %d gap/tol %.2g err/allowed %.2g its %d budget %d work %.1f\n", solver.l1, solver.n_active, solver.point.gap / solver.tol, self.error / solver.allowed_error(), self.system.iterations, self.budget, <double>solver.X.work / solver.X.entries)
 
     cdef void assess(self, SupportSolver solver) noexcept nogil:
         self.error = solver.estimate_error(self.curvature) + DBL_MIN
@@ -144,7 +152,7 @@ cdef class IterativeSteps:
         cdef double enough = wanted / solver.X.simd.dot(
             count, &self.blocks.weights[0], &self.blocks.norms[0]
         )
-        cdef double care = 3.0 ** -max(self.rounds - USUAL_ROUNDS, 0)
+        cdef double care = pow(3, -max(self.rounds - USUAL_ROUNDS, 0))
         if solver.is_piecewise:
             enough = max(TIGHTEST_CUT * largest, min(enough, LOOSEST_CUT * largest))
         else:

@@ -2,33 +2,34 @@
 #
 # Uses: newton/iterative/local_model, newton/support
 
-cdef double FIRST_RATE = 0.2
+cdef double FIRST_RATE = 0.2  # as on a random design with twice as many rows as columns
+cdef double SLOWEST_RATE = 0.95  # which rules sweeps out for any but the smallest gain
+cdef double HOPE = 1.1  # the power to which a rate is raised at each λ, so that it is tried again
 
 
 @cython.final
 cdef class Sweeps:
     cdef LocalModel model  # None for least squares
-    cdef double rate  # the share of the objective's error that a sweep has been leaving
-    cdef double first_fall, last_fall  # of the objective, in the last run's sweeps
+    cdef double rate  # the objective's fall in a sweep, as a share of that in the one before
+    cdef double leftover  # the error that a check has estimated, over the fall just before it
+    cdef double first_fall, last_fall  # in the last run
     cdef int count  # of sweeps so far
 
     def __init__(self, Loss loss):
-        self.model, self.rate = None if loss.is_quadratic else LocalModel(loss), FIRST_RATE
+        self.model = None if loss.is_quadratic else LocalModel(loss)
+        self.rate = self.leftover = FIRST_RATE
+
+    cdef inline void start_lambda(self) noexcept nogil:
+        self.rate = max(pow(self.rate, K[10]), min(self.rate, FIRST_RATE))
 
     cdef inline double needed(self, double excess) noexcept nogil:
         """To divide the objective's error by `excess`."""
         return log(excess) / -log(self.rate)
 
-    cdef inline void learn(self, double fall) noexcept nogil:
-        """From what the next sweep gains, or would."""
-        if self.last_fall > 0:
-            self.rate = min(max(fall / self.last_fall, 0.01), 0.99)
-        self.last_fall = 0
-
     cdef int run(self, SupportSolver solver, int least, int most, double allowed) except -1 nogil:
         """Sweeps until the error is about `allowed`, or that is seen to take over `most`."""
         cdef int k
-        self.last_fall = 0
+        cdef double fall
         if self.model is not None:
             self.model.open(solver)
         for k in range(1, most + 1):
@@ -36,12 +37,15 @@ cdef class Sweeps:
                 solver.epoch(solver.loss, &solver.active[0], solver.n_active)
             else:
                 solver.epoch(self.model, &solver.active[0], solver.n_active)
-            self.count += 1
-            self.learn(solver.penalty.fall)
-            self.last_fall = solver.penalty.fall
+            fall, self.count = solver.penalty.fall + DBL_MIN, self.count + 1
             if k == 1:
-                self.first_fall = self.last_fall
-            if k >= least and not 0 < self.needed(self.rate * self.last_fall / allowed) < most - k:
+                self.first_fall = fall
+            else:
+                self.rate = min(fall / self.last_fall + DBL_EPSILON, SLOWEST_RATE)
+            self.last_fall = fall
+            if K[31]:
+                printf("   sweep %d fall %.2g allowed %.2g rate %.2f\n", k, self.last_fall, allowed, self.rate)
+            if k >= least and not 0 < self.needed(self.leftover * fall / allowed) < most - k:
                 break
         solver.drift += sqrt(solver.X.gap_scale)
         if self.model is not None and not self.model.close(solver):
