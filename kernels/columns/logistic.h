@@ -49,9 +49,10 @@ static inline double log_one_plus(double x) {
     uint64_t k = (to_bits(sum * 1.4142135623730951) >> 52) - 1023;
     double power = from_bits((1023 - k) << 52), whole = from_bits(to_bits(ROUNDER) + k) - ROUNDER;
     double excess = (power - 1) + x * power; /* m - 1, with none of x's digits lost to the sum */
-    double f = excess / (excess + 2), f2 = f * f, series = 1. / 21;
-    for (int odd = 19; odd > 0; odd -= 2) series = series * f2 + 1. / odd;
-    return whole * LN2_HIGH + (2 * f * series + whole * LN2_LOW);
+    double f = excess / (excess + 2), f2 = f * f, f4 = f2 * f2;
+    double even = 1. / 21 * f4 + 1. / 17, odd = 1. / 19; /* two chains, which run side by side */
+    for (int k = 13; k > 0; k -= 4) even = even * f4 + 1. / k, odd = odd * f4 + 1. / (k + 2);
+    return whole * LN2_HIGH + (2 * f * (even + f2 * odd) + whole * LN2_LOW);
 }
 
 #endif

@@ -21,6 +21,7 @@ cdef class LogisticLoss(Loss):
     cdef double[::1] reaches  # the most that a unit of βⱼ moves a margin; NaN until needed
     cdef double[::1] room
     cdef LogisticRows at
+    cdef double known_shrink, known_gap  # the last answer of `gap`, until the fit moves
 
     def __init__(self, Design X):
         cdef int i
@@ -38,6 +39,7 @@ cdef class LogisticLoss(Loss):
 
     cdef void refresh(self) noexcept nogil:
         """The residual and the curvatures, from `fit`."""
+        self.known_shrink, self.known_gap = 1, 0
         self.X.simd.logistic_refresh(
             self.X.n, self.at.signs, self.at.targets, self.at.fit, self.at.residual,
             self.at.curvatures,
@@ -50,6 +52,7 @@ cdef class LogisticLoss(Loss):
         return self.value_at(self.at.fit)
 
     cdef void move(self, int j, double step) noexcept nogil:
+        self.known_shrink, self.known_gap = 1, 0
         self.X.work += self.X.length(j)
         self.X.simd.logistic_move(&self.X.columns, j, step, &self.at)
 
@@ -105,8 +108,8 @@ cdef class LogisticLoss(Loss):
         self.X.work += self.X.length(j)
         return self.X.simd.weighted_norm2(&self.X.columns, j, self.at.curvatures)
 
-    cdef double mean_curvature(self) noexcept nogil:
-        return self.bend(self.at.targets).curvature / (self.targets_norm * self.targets_norm)
+    cdef double curvature_along(self, const double* image) noexcept nogil:
+        return self.bend(image).curvature
 
     cdef double free_curvature(self, int a, double slope) noexcept nogil:
         cdef Bend bend = self.bend(&self.X.free_columns[a, 0])
@@ -136,11 +139,21 @@ cdef class LogisticLoss(Loss):
                 new = (low + high) / 2
             if not low < new < high:
                 break
+            if is_last:
+                self.nudge(new - time, image)
+                return new
             self.shift(new - time, image)
             time = new
-            if is_last:
-                break
         return time
+
+    cdef void nudge(self, double time, const double* image) noexcept nogil:
+        """A `shift` so short that the residual changes linearly, but for rounding."""
+        cdef int i
+        cdef LogisticRows at = self.at
+        self.known_shrink, self.known_gap = 1, 0
+        for i in range(self.X.n):
+            at.fit[i] += time * image[i]
+            at.residual[i] -= time * image[i] * at.curvatures[i]
 
     cdef double balancing_step(self, const double* image) noexcept nogil:
         """The length of Newton's step for log(pull up/pull down), the two parts of the slope.
@@ -177,19 +190,17 @@ cdef class LogisticLoss(Loss):
             return bound / 2
         return self.value_at(&self.room[0]) - self.value_at(self.at.fit) - slope
 
-    cdef double distance(self, double high, double low) noexcept nogil:
-        # Residuals shrink with λ, so the margins grow with its logarithm.
-        return log(high / low)
-
     cdef double best_shrink(self, double y_dot_residual, double residual_norm2) noexcept nogil:
         return 1
 
     cdef double gap(self, double shrink, double residual_norm2) noexcept nogil:
         if shrink == 1:
             return 0
-        return self.X.simd.logistic_divergence(
-            self.X.n, self.at.signs, self.at.targets, self.at.fit, shrink
-        )
+        if shrink != self.known_shrink:
+            self.known_shrink, self.known_gap = shrink, self.X.simd.logistic_divergence(
+                self.X.n, self.at.signs, self.at.targets, self.at.fit, shrink
+            )
+        return self.known_gap
 
     cdef (double, double) noise(self, double residual_norm2, double terms2) noexcept nogil:
         # An error in a margin changes that row's residual by at most the same fraction. The

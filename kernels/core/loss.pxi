@@ -81,17 +81,17 @@ cdef class Loss:
         """The same for a step on a whole block, whose h is the sum of its features' shares."""
         return self.X.norms2[j]
 
-    cdef double mean_curvature(self) noexcept nogil:
-        """Of the rows' losses."""
-        return 1
+    cdef double curvature_along(self, const double* image) noexcept nogil:
+        """The second derivative along a change in the fit."""
+        return self.X.simd.dot(self.X.n, image, image)
 
     cdef double free_curvature(self, int a, double slope) noexcept nogil:
         """The same for a free coefficient."""
-        return self.X.simd.dot(self.X.n, &self.X.free_columns[a, 0], &self.X.free_columns[a, 0])
+        return self.curvature_along(&self.X.free_columns[a, 0])
 
     cdef double minimise_along(self, const double* image, double limit) noexcept nogil:
         """Shifts the fit to the best time along `image`, up to `limit`. Returns that time."""
-        cdef double curvature = self.X.simd.dot(self.X.n, image, image)
+        cdef double curvature = self.curvature_along(image)
         cdef double slope = self.X.simd.dot(self.X.n, image, &self.residual[0])
         cdef double time = min(slope / curvature, limit) if curvature > 0 else 0
         self.shift(time, image)
@@ -102,11 +102,7 @@ cdef class Loss:
 
         A bound from above will do, if it is no more than `allowed`.
         """
-        return self.X.simd.dot(self.X.n, image, image) / 2
-
-    cdef double distance(self, double high, double low) noexcept nogil:
-        """Between two values of λ, on the scale that makes the path straightest."""
-        return high - low
+        return self.curvature_along(image) / 2
 
     cdef double best_shrink(self, double y_dot_residual, double residual_norm2) noexcept nogil:
         """The s that makes the best dual point sρ/λ, were there no constraints."""
@@ -123,6 +119,12 @@ cdef class Loss:
         """
         cdef double error = self.targets_norm + sqrt(terms2)
         return error, error
+
+    cdef inline double mean_curvature(self) noexcept nogil:
+        """Of the rows' losses."""
+        if self.is_squared:
+            return 1
+        return self.curvature_along(&self.X.targets[0]) / (self.targets_norm * self.targets_norm)
 
     cdef inline void settle(self) noexcept nogil:
         """Ends a batch of moves."""

@@ -61,6 +61,7 @@ cdef class Newton(SupportSolver):
 
     cdef int start_lambda(self, bint after_stage) except -1 nogil:
         """Chooses the features and the kind of step, and takes a first round."""
+        self.curvature = self.loss.mean_curvature()
         self.planner.start_lambda(self)
         self.follow_plan()
         if not self.by_covariance:
@@ -118,9 +119,8 @@ cdef class Newton(SupportSolver):
     cdef Stop verdict(self, int idle, int patience) noexcept nogil:
         cdef Stop stop = self.reason_to_stop(idle >= patience)
         if stop == CONVERGED and not idle and self.epochs < self.max_epochs:
-            if self.point.gap > self.allowed_error():
-                if self.estimate_error(self.loss.mean_curvature()) > self.allowed_error():
-                    return RUNNING
+            if self.point.gap > self.allowed_error() < self.estimate_error():
+                return RUNNING
         return stop
 
     cdef double objective(self) noexcept nogil:
@@ -197,7 +197,8 @@ cdef class Newton(SupportSolver):
         if self.exact is None and self.is_compressed != self.planner.use_covariance:
             self.is_compressed = self.planner.use_covariance
             with gil:
-                self.adopt(self.covariance.compressed() if self.is_compressed else self.covariance.X)
+                design = self.covariance.compressed() if self.is_compressed else self.covariance.X
+                self.adopt(design)
             self.working_set.take_all(self)
             self.rebuild_residual()
             self.correlate(&self.active[0], self.n_active)

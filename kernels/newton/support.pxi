@@ -31,6 +31,7 @@ cdef class SupportSolver(Solver):
     cdef double[::1] image  # of either, in the fit
     cdef Crossing* crossings
     cdef double[:, ::1] room  # for them
+    cdef double curvature  # the loss's mean, at the start of this λ
     cdef int64_t rebuilds  # of the residual
 
     def __init__(self, Design X, tol, objective, max_epochs):
@@ -62,9 +63,10 @@ cdef class SupportSolver(Solver):
             return INFINITY
         return max(K[0] * self.tol, K[1] * self.X.gap_scale)
 
-    cdef inline double estimate_error(self, double curvature) noexcept nogil:
+    cdef inline double estimate_error(self) noexcept nogil:
         """Of the objective, from the active features' correlations. It is not a bound."""
-        return self.penalty.next_fall(&self.active[0], self.n_active, curvature, self.l1, self.l2)
+        cdef const int32_t* active = &self.active[0]
+        return self.penalty.next_fall(active, self.n_active, self.curvature, self.l1, self.l2)
 
     cdef bint try_move(self, const int32_t* features, int count) noexcept nogil:
         """Makes `move` and `free_move`, which have `image`, if the objective falls enough.

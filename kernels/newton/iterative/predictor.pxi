@@ -11,10 +11,10 @@ cdef double LONGEST_LEAP = 2  # as a multiple of the distance between the two, a
 cdef class Predictor:
     cdef Design X
     cdef Blocks blocks  # the support at the last point
-    cdef double l1  # there; zero if there is none
-    cdef double span  # its distance from the point before; zero if there is none
+    cdef double l1, older_l1  # there, and at the point before; zero if there is none
+    cdef double curvature, older_curvature  # the loss's mean, likewise
     cdef double[::1] beta, free, fit  # at the last point
-    cdef double[::1] velocity, free_velocity, fit_velocity  # their changes over the span
+    cdef double[::1] velocity, free_velocity, fit_velocity  # their changes from the point before
     cdef double drift, velocity_drift  # of `fit` and of its change
     cdef int64_t rebuilds
 
@@ -25,14 +25,13 @@ cdef class Predictor:
         self.fit, self.fit_velocity = aligned_zeros(X.n), aligned_zeros(X.n)
 
     cdef void forget(self) noexcept nogil:
-        self.l1 = self.span = 0
+        self.l1 = 0
 
     cdef void record(self, SupportSolver solver, double l1) noexcept nogil:
         """Takes the iterate as the solution at `l1`."""
         cdef int a, b, k, j, size, n = self.X.n
         cdef const int32_t* members
         cdef double* change = &self.fit_velocity[0]
-        self.span = solver.loss.distance(self.l1, l1) if self.l1 > l1 else 0
         solver.loss.copy_fit(change)
         self.X.simd.axpy(n, -1, &self.fit[0], change)
         solver.loss.copy_fit(&self.fit[0])
@@ -53,7 +52,9 @@ cdef class Predictor:
         # The two fits share the errors of the first, unless a rebuilding came between them.
         self.velocity_drift = solver.drift + sqrt(self.X.gap_scale)
         self.velocity_drift += self.drift * (-1 if self.rebuilds == solver.rebuilds else 1)
-        self.l1, self.drift, self.rebuilds = l1, solver.drift, solver.rebuilds
+        self.older_l1, self.l1 = self.l1, l1
+        self.older_curvature, self.curvature = self.curvature, solver.curvature
+        self.drift, self.rebuilds = solver.drift, solver.rebuilds
 
     cdef void follow(self, SupportSolver solver, double last_l1) noexcept nogil:
         """Moves on from `last_l1`, if that lowers the objective. No block crosses zero."""
@@ -61,13 +62,14 @@ cdef class Predictor:
         cdef const int32_t* members
         cdef double* image = &solver.image[0]
         cdef double here, after
-        if not self.span > 0:
+        if not self.older_l1 > self.l1:
             return
-        cdef double time = min(solver.loss.distance(last_l1, solver.l1) / self.span, LONGEST_LEAP)
+        cdef double time = min(self.find_time(solver, last_l1), LONGEST_LEAP)
         memset(image, 0, self.X.n * sizeof(double))
         for b in range(self.blocks.count):
             first = self.blocks.starts[b]
-            members, size, after = &self.blocks.features[first], self.blocks.starts[b + 1] - first, 0
+            members, size = &self.blocks.features[first], self.blocks.starts[b + 1] - first
+            after = 0  # the block's radial part
             for k in range(size):
                 here = solver.beta[members[k]]
                 solver.move[first + k] = time * self.velocity[members[k]]
@@ -80,6 +82,15 @@ cdef class Predictor:
             solver.free_move[a] = time * self.free_velocity[a]
         if solver.try_move(&self.blocks.features[0], self.blocks.size):
             solver.drift += time * self.velocity_drift
+
+    cdef double find_time(self, SupportSolver solver, double last_l1) noexcept nogil:
+        """How far to go. β moves as λ falls over the loss's curvature, so the path is straight in λ
+        while that holds steady, and in log λ where it shrinks with λ, as on separable classes."""
+        cdef double behind = log(self.older_l1 / self.l1)
+        cdef double linear = (last_l1 - solver.l1) / (self.older_l1 - self.l1)
+        cdef double logarithmic = log(last_l1 / solver.l1) / behind
+        cdef double power = log(self.older_curvature / self.curvature) / behind
+        return linear * pow(logarithmic / linear, min(K[30] * power, 1)) if power > 0 else linear
 
     cdef void stop(
         self, SupportSolver solver, const int32_t* members, int size, double* move

@@ -24,7 +24,7 @@ cdef class IterativeSteps:
     cdef int rounds  # that have moved β at this λ
     cdef int budget  # of sweeps, beyond which Newton steps have been cheaper
     cdef int idle_lambdas  # in a row, which the prediction alone has solved
-    cdef double curvature, measured_curvature  # the loss's mean: now, and for `rows.diagonal`
+    cdef double curvature  # the loss's mean, when the Hessian's diagonal was last measured
     cdef double error  # of the objective at the last check, as estimated
     cdef double allowed  # the error that would have passed that check
     cdef double fresh_error  # of the last prediction that started from an improved point
@@ -49,9 +49,8 @@ cdef class IterativeSteps:
         self.system.start_lambda()
         self.sweeps.start_lambda()
         self.rounds = 0
-        self.curvature = solver.loss.mean_curvature()
-        if fabs(self.curvature - self.measured_curvature) > K[2] * self.curvature:
-            self.measured_curvature = self.curvature
+        if fabs(solver.curvature - self.curvature) > K[2] * solver.curvature:
+            self.curvature = solver.curvature
             solver.loss.rows.forget()
 
         cdef double expected = self.fresh_error
@@ -110,7 +109,7 @@ cdef class IterativeSteps:
             printf("check l1 %.3g act %d gap/tol %.2g err/allowed %.2g its %d budget %d work %.1f\n", solver.l1, solver.n_active, solver.point.gap / solver.tol, self.error / solver.allowed_error(), self.system.iterations, self.budget, <double>solver.X.work / solver.X.entries)
 
     cdef void assess(self, SupportSolver solver) noexcept nogil:
-        self.error = solver.estimate_error(self.curvature) + DBL_MIN
+        self.error = solver.estimate_error() + DBL_MIN
         self.allowed = self.error / self.excess(solver)
 
     cdef double excess(self, SupportSolver solver) noexcept nogil:
