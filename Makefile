@@ -7,6 +7,7 @@
 #   make reproduce   the paper's experiments, the longest cut short, and a verdict on each claim
 #   make race        gap_newton against its peers, under both criteria
 #   make shapes      the same on problems of many shapes
+#   make everyday    the same on models as people fit them, by the objective
 #   make objectives  the rules and the race, for the logistic loss and for groups
 #   make stress      every safe rule and gap_newton, on a million adversarial problems
 #   make benchmarks  the kernels against scikit-learn's, on large sparse problems, and without AVX2
@@ -37,8 +38,8 @@ OWN_ADELIE := $(GAPBENCH_PYTHON_ADELIE)
 export GAPBENCH_PYTHON_ADELIE ?= $(shell test -e $(ADELIE)/installed && echo "$(CURDIR)/$(ADELIE)/bin/python")
 KERNELS := $(shell find kernels -type f)
 
-.PHONY: preview leukemia install test lint reproduce peers race shapes objectives stress \
-    benchmarks oldest portable reference clean
+.PHONY: preview leukemia install test lint reproduce peers race shapes everyday objectives \
+    stress benchmarks oldest portable reference clean
 # Two timings at once would disturb each other.
 .NOTPARALLEL:
 
@@ -111,6 +112,10 @@ race: peers
 
 shapes: peers
 	$(RUN) configs/race_shapes.yaml
+	$(BIN)/gapbench plot "$(OUT)"
+
+everyday: peers
+	$(RUN) configs/everyday.yaml
 	$(BIN)/gapbench plot "$(OUT)"
 
 objectives: peers

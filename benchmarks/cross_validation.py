@@ -1,10 +1,10 @@
-"""gapbench's LassoCV beside scikit-learn's: five folds, 100 alphas, one thread, in turns."""
+"""gapbench's LassoCV beside scikit-learn's LassoCV and LassoLarsCV: five folds, in turns."""
 
-import statistics
 import time
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn import linear_model
 from threadpoolctl import threadpool_limits
 
@@ -22,16 +22,19 @@ def seconds_to_fit(model: Any, problem: Problem) -> float:
 
 
 def compare(problem: Problem) -> None:
-    # With its default of 1,000 epochs, scikit-learn may stop short of the tolerance.
-    models = LassoCV(tol=TOL), linear_model.LassoCV(tol=TOL, max_iter=10**6)
-    pairs = [[seconds_to_fit(model, problem) for model in models] for _ in range(REPEATS)]
-    ours, theirs = np.median(pairs, axis=0)
-    ratios = [b / a for a, b in pairs]
-    print(
-        f"{problem.title}: {ours:.3g} s against scikit-learn's {theirs:.3g} s, "
-        f"{statistics.median(ratios):.1f}× ({min(ratios):.1f} to {max(ratios):.1f}); "
-        f"alpha {models[0].alpha_:.4g} against {models[1].alpha_:.4g}"
+    # With their default numbers of iterations, scikit-learn's may stop short.
+    models = [LassoCV(tol=TOL), linear_model.LassoCV(tol=TOL, max_iter=10**6)]
+    if not sparse.issparse(problem.X):
+        models.append(linear_model.LassoLarsCV(max_iter=10**4))
+    seconds = np.array(
+        [[seconds_to_fit(model, problem) for model in models] for _ in range(REPEATS)]
     )
+    print(f"{problem.title}: {np.median(seconds[:, 0]):.3g} s, alpha {models[0].alpha_:.4g}")
+    for theirs, ratios in zip(models[1:], seconds.T[1:] / seconds.T[0], strict=True):
+        print(
+            f"  {np.median(ratios):.1f}× ({ratios.min():.1f} to {ratios.max():.1f}) as fast as "
+            f"scikit-learn's {type(theirs).__name__}, alpha {theirs.alpha_:.4g}"
+        )
 
 
 if __name__ == "__main__":

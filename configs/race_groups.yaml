@@ -4,5 +4,6 @@ dataset: leukemia_cubic
 fallback: synthetic
 groups: 3
 solvers: [gap_newton, celer, skglm, adelie]
+sweep: {criterion: [gap, objective]}
 tolerances: [1e-4, 1e-8]
 timeout: 20s

@@ -8,7 +8,6 @@ from cpython.time cimport perf_counter
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, copysign, exp, fabs, isnan, log, log10, pow, sqrt
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t
-from libc.stdio cimport printf
 from libc.stdlib cimport getenv, qsort
 from libc.string cimport memchr, memcpy, memmove, memset, strcmp
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv
@@ -18,17 +17,6 @@ import os
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
-
-cdef double[32] K
-K[:30] = [1e-4, 1e-7, 0.1, 2, 6, 3, 0.7, 0.5, 3, 0.5, 1.1, 1, 3, 0.02, 1, 0.2, 3, 2, 0.95, 0.05, 0.6, 2, 1/3., 0.125, 0.7, 1.5, 1, 2, 1.5, 0.25]
-K[12], K[14], K[20], K[21], K[22] = 2, 1.3, 0.3, 0.7, 0.3
-K[22], K[30], K[0] = 0.1, 1, 3e-5
-
-
-def knob(int i, double value):
-    old, K[i] = K[i], value
-    return old
-
 
 # Each part comes after those that it uses.
 include "columns/simd.pxi"

@@ -4,8 +4,9 @@
 
 cdef double LONGEST_FALL = 0.5  # a longer fall in λ is taken in stages, of one round each
 cdef double PROGRESS = 0.9  # a round makes some if it leaves this share of the best gap so far
-# The strong rule names the features that are likely to enter. Half its margin finds nearly all of
-cdef double WIDEST_MARGIN = 0.15  # them, up to this share of λ
+# The strong rule names the features that are likely to enter, by a margin of the fall in λ.
+cdef double MARGIN = 0.5  # the share of that margin which finds nearly all of them
+cdef double WIDEST_MARGIN = 0.15  # as a share of λ
 
 # Rounds without progress, after which to
 cdef enum:
@@ -68,7 +69,7 @@ cdef class Newton(SupportSolver):
             if after_stage:  # which ended without a look outside the working set
                 self.working_set.look_outside(self, self.l1)
             self.working_set.choose(
-                self, self.l1 - min((self.last_l1 - self.l1) * K[7], WIDEST_MARGIN * self.l1)
+                self, self.l1 - min(MARGIN * (self.last_l1 - self.l1), WIDEST_MARGIN * self.l1)
             )
         if not (self.l1 < self.last_l1 and self.epochs < self.max_epochs):
             self.measure_afresh()

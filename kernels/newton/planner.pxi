@@ -17,9 +17,13 @@ cdef double CHURN = 2  # features that enter or leave, for each by which the sup
 cdef double ENTRANT_SOLVES = 0.2  # what a feature's row of the factor costs, among a panel of them
 cdef double OUTSIDE_SHARE = 0.7  # of the features, that are read to certify a λ of a tall problem
 cdef double LEAST_SUPPORT = 0.125  # of min(n, p), that a path is expected to average
-cdef double RIDGE_LIFETIME = 4  # the λ that a factor serves, where the ridge is most of its diagonal
+cdef double RIDGE_LIFETIME = 4  # the λ that a factor serves, where its diagonal is mostly ridge
 cdef double PAYBACK = 20  # the λ within which giving the factor up must repay building it again
 cdef double WARM_DIGITS = 2  # of the gap, that a prediction gives
+cdef double LEAST_DIGITS = 0.3  # left to gain at the loosest tolerance
+cdef double LEAST_ROUNDS = 0.1  # the check of a prediction, as a share of a round
+cdef double ROUNDS_PER_DIGIT = 0.7  # up to the first digit; iterations gain the others
+cdef double BUILD_OVERHEAD = 1.3  # of a factor, beyond its counted solves and overlaps
 
 
 @cython.final
@@ -45,8 +49,8 @@ cdef class Planner:
         self.digits = -log10(min(1, solver.tol / (X.y_norm2 or 1) + DBL_EPSILON))
         if solver.l1_ratio < 1:  # the gap in its own dual falls with the square of the error
             self.digits /= 2
-        self.digits = max(self.digits - WARM_DIGITS, K[20])
-        self.rounds = min(self.digits, 1) * K[21] + K[22]
+        self.digits = max(self.digits - WARM_DIGITS, LEAST_DIGITS)
+        self.rounds = LEAST_ROUNDS + ROUNDS_PER_DIGIT * min(self.digits, 1)
 
     cdef void start_lambda(self, Solver solver) noexcept nogil:
         cdef int size = solver.list_support()
@@ -65,8 +69,8 @@ cdef class Planner:
             overlap = self.overlaps.cost_each(&solver.support[0], size)
             reading = EXACT_PASSES * self.pass_cost
         # As a factor is built, a row costs a third of the last one's solve, and half its overlaps.
-        self.build_cost = size * (ENTRANT_SOLVES * solve / 3 + overlap / 2) * K[14]
-        cdef double changes = 1 + K[12] * fabs(size - self.last_size)
+        self.build_cost = BUILD_OVERHEAD * size * (ENTRANT_SOLVES * solve / 3 + overlap / 2)
+        cdef double changes = 1 + CHURN * fabs(size - self.last_size)
         cdef double updates = changes * (ENTRANT_SOLVES * solve + overlap)
         cdef double exact = EXACT_SOLVES * solve + reading + updates
         # The extreme eigenvalues of the support's Gram matrix, were its columns random and unit
@@ -80,7 +84,7 @@ cdef class Planner:
         # Conjugate gradients gain a digit in about √(largest/least) iterations.
         cdef double iterations = max(self.iterations, self.digits * sqrt(largest / least))
         cdef double iterative = self.iterative_cost(self.rounds, iterations)
-        if self.use_factor and exact > K[26] * iterative + self.build_cost / PAYBACK:
+        if self.use_factor and exact > iterative + self.build_cost / PAYBACK:
             self.use_factor, self.regret = False, 0
         self.arrears = 0 if self.use_factor else self.arrears + updates
         self.regret = max(self.regret, 0) - exact
@@ -107,7 +111,9 @@ cdef class Planner:
 
     cdef void check_size(self, Solver solver) noexcept nogil:
         if self.overlaps is not None:
-            self.factor_fits = solver.X.p <= LARGEST_FACTOR or solver.list_support() < LARGEST_FACTOR
+            self.factor_fits = (
+                solver.X.p <= LARGEST_FACTOR or solver.list_support() < LARGEST_FACTOR
+            )
             self.use_factor &= self.factor_fits
 
     cdef double relative_ridge(self, Solver solver, int size) noexcept nogil:

@@ -8,7 +8,7 @@ cdef double NEGLIGIBLE = 1e-4  # of the tolerance: a drift in the residual that 
 # The gap overstates the objective's error by a factor that runs from ten to a million along one
 # path, so a loose tolerance alone would leave some λ untouched and overwork the others. A λ must
 # therefore also have an estimated error below this share of the tolerance,
-cdef double ERROR_SHARE = 1e-4
+cdef double ERROR_SHARE = 3e-5
 cdef double LEAST_ERROR = 1e-7  # or of 2P(0), which a relative gap of 1e-4 mostly gives by itself
 
 
@@ -61,7 +61,7 @@ cdef class SupportSolver(Solver):
     cdef inline double allowed_error(self) noexcept nogil:
         if self.point.gap < self.point.sphere_gap:  # the elastic net's own gap is close to it
             return INFINITY
-        return max(K[0] * self.tol, K[1] * self.X.gap_scale)
+        return max(ERROR_SHARE * self.tol, LEAST_ERROR * self.X.gap_scale)
 
     cdef inline double estimate_error(self) noexcept nogil:
         """Of the objective, from the active features' correlations. It is not a bound."""

@@ -7,6 +7,7 @@ cdef enum:
 
 cdef double NEAR = 0.9  # after a full product, features above this share of λ are followed
 cdef double CLEAR = 0.999  # and otherwise these, which leaves room for a small gap sphere
+cdef double IN_ORDER = 0.8  # measured: the cost of reading columns in order, over that at random
 
 
 cdef class WorkingSet:
@@ -27,8 +28,7 @@ cdef class WorkingSet:
 
     def __init__(self, Design X):
         self.X = X
-        # Columns that are read in order come a little faster.
-        self.full_cost = 0.8 * full_pass_cost(X)
+        self.full_cost = IN_ORDER * full_pass_cost(X)
         self.states = np.full(X.p, WORKING, dtype=np.uint8)
         self.checked = np.empty(X.p + 1, dtype=np.int32)
 

@@ -9,7 +9,13 @@ cdef enum:
     FACTOR_ENTRIES = 10000000  # the most in the factor, and in B: 80 MB each
     CHUNK = 256  # columns of B in one call of BLAS, between which Ctrl-C is looked at
 
+# Measured, in the units of core/costs:
 cdef double SQUARE_COST = 0.04  # of VVᵀ by BLAS, for each entry of it and column of V
+cdef double ENTRY_COST = 15  # of clearing, filling and first touching an entry of the factor
+cdef double COPY_COST = 6  # of making an entry of B
+cdef double WEIGHING_PASSES = 4  # over the support, to copy it with its rows weighted
+
+cdef double DAMPING_FOR_ROWS = 1e-11  # the least, as M's condition number is about its inverse
 
 
 @cython.final
@@ -37,18 +43,18 @@ cdef class HessianFactor:
 
     cdef double cost_by_rows(self) noexcept nogil:
         cdef double n = self.X.n, k = self.hessian.blocks.size
-        # M's condition number is about the inverse of the damping.
-        if n * max(n, k) > FACTOR_ENTRIES or self.hessian.damping < 1e-11:
+        if n * max(n, k) > FACTOR_ENTRIES or self.hessian.damping < DAMPING_FOR_ROWS:
             return INFINITY
-        return 6 * n * k + SQUARE_COST * n * n * (k + n) + 15 * n * n
+        return COPY_COST * n * k + n * n * (ENTRY_COST + SQUARE_COST * (k + n))
 
     cdef double cost_by_columns(self) noexcept nogil:
         cdef double k = self.hessian.blocks.size
         cdef const int32_t* features = &self.hessian.blocks.features[0]
         if k * k > FACTOR_ENTRIES:
             return INFINITY
-        cdef double gram = 4 * pass_cost(self.X, features, <int>k) + self.maker.cost(features, <int>k)
-        return gram + k * k * (15 + SQUARE_COST * k)
+        cdef double gram = WEIGHING_PASSES * pass_cost(self.X, features, <int>k)
+        gram += self.maker.cost(features, <int>k)
+        return gram + k * k * (ENTRY_COST + SQUARE_COST * k)
 
     cdef double build_cost(self) noexcept nogil:
         return min(self.cost_by_rows(), self.cost_by_columns())

@@ -5,6 +5,8 @@
 # Uses: newton/iterative/blocks, newton/support
 
 cdef double LONGEST_LEAP = 2  # as a multiple of the distance between the two, as errors grow alike
+# The curvature falls as a power of λ. From this power on, log λ predicted the logistic paths best.
+cdef double LOGARITHMIC_POWER = 0.5
 
 
 @cython.final
@@ -90,7 +92,9 @@ cdef class Predictor:
         cdef double linear = (last_l1 - solver.l1) / (self.older_l1 - self.l1)
         cdef double logarithmic = log(last_l1 / solver.l1) / behind
         cdef double power = log(self.older_curvature / self.curvature) / behind
-        return linear * pow(logarithmic / linear, min(K[30] * power, 1)) if power > 0 else linear
+        if not power > 0:
+            return linear
+        return linear * pow(logarithmic / linear, min(power / LOGARITHMIC_POWER, 1))
 
     cdef void stop(
         self, SupportSolver solver, const int32_t* members, int size, double* move

@@ -3,13 +3,27 @@
 #
 # Uses: the rest of newton/iterative
 
-# A Newton step cuts the gradient as far as the tolerance asks, but to within these shares of it.
+# These were tuned together on the problems of `make shapes`, `make objectives` and `make everyday`.
+# Sweeps:
+cdef double LEAST_BUDGET = 6  # that are worth trying, however cheap a Newton step is
+cdef double BUDGET_SHARE = 0.5  # of a Newton step's passes over X, since a sweep makes two
+cdef double LARGEST_BUDGET = 100
+cdef double AIM = 0.7  # the share of the allowed error at which they stop, so that the check passes
+cdef int SWEEP_ROUNDS = 2  # at one λ, after which their forecast is no longer trusted
+cdef int SETTLING_SWEEPS = 3  # before a first Newton step, in which most signs change
+cdef int SWEEP_PERIOD = 4  # in rounds without progress
+cdef double STALE_CURVATURE = 0.1  # the change in its mean at which the diagonal is measured again
+# A Newton step cuts the gradient as far as the tolerance asks, but to within these shares of it:
 cdef double TIGHTEST_CUT = 0.07  # no further, since the signs may yet change
 cdef double LOOSEST_CUT = 0.45
 cdef double SETTLED = 0.2  # the gradient on the support, as a share of λ, below which blocks enter
-cdef double LOOSEST_FORCING = 0.03  # the relative error of a direction, far from the optimum
-cdef int USUAL_ROUNDS = 4  # after which rough directions are suspected, and found with more care
-cdef int SWEEP_PERIOD = 4  # in rounds without progress
+# The relative error of a direction:
+cdef double LOOSEST_FORCING = 0.03  # far from the optimum
+cdef double TIGHTEST_FORCING = 1e-6
+cdef double WITHIN_REACH = 15  # times the goal: a step that would end so near is made to reach it,
+cdef double LAST_FORCING = 0.1  # by this share of its error
+cdef int USUAL_ROUNDS = 4  # after which rough directions are suspected,
+cdef double MORE_CARE = 3  # and each is found this many times as exactly as the last
 
 
 @cython.final
@@ -31,7 +45,8 @@ cdef class IterativeSteps:
 
     def __init__(self, SupportSolver solver):
         cdef int p = solver.X.p
-        self.predictor, self.sweeps, self.blocks = Predictor(solver.X), Sweeps(solver.loss), Blocks(p)
+        self.predictor, self.sweeps = Predictor(solver.X), Sweeps(solver.loss)
+        self.blocks = Blocks(p)
         self.system = NewtonSystem(solver, self.blocks)
         self.downhill, self.movers = np.empty(p), np.empty(p, dtype=np.int32)
         self.rounds, self.fresh_error, self.allowed = 1, INFINITY, solver.X.gap_scale
@@ -45,21 +60,20 @@ cdef class IterativeSteps:
         self.predictor.follow(solver, last_l1)
         if self.system.cost or not self.budget:
             cost = self.system.cost / pass_cost(solver.X, &solver.active[0], solver.n_active or 1)
-            self.budget = <int>min(K[4] + K[9] * cost, 100)
+            self.budget = <int>min(LEAST_BUDGET + BUDGET_SHARE * cost, LARGEST_BUDGET)
         self.system.start_lambda()
         self.sweeps.start_lambda()
         self.rounds = 0
-        if fabs(solver.curvature - self.curvature) > K[2] * solver.curvature:
+        if fabs(solver.curvature - self.curvature) > STALE_CURVATURE * solver.curvature:
             self.curvature = solver.curvature
             solver.loss.rows.forget()
 
         cdef double expected = self.fresh_error
-        if self.idle_lambdas:
-            expected = self.error * pow(1 + 1.0 / self.idle_lambdas, K[3])
+        if self.idle_lambdas:  # the error grows as the square of the distance
+            expected = self.error * pow(1 + 1.0 / self.idle_lambdas, 2)
         cdef double needed = self.sweeps.needed(expected / self.allowed)
         if solver.tol == INFINITY or (solver.is_piecewise and needed > self.budget):
-            # Most signs change in this round. A ridge settles them sooner.
-            self.sweep(solver, <int>K[5] - (solver.l2 != 0), 0)
+            self.sweep(solver, SETTLING_SWEEPS - (solver.l2 != 0), 0)  # a ridge settles them sooner
             if not self.idle_lambdas:
                 self.fresh_error = self.sweeps.first_fall
             if solver.tol == INFINITY or self.excess(solver) > 1:
@@ -77,8 +91,11 @@ cdef class IterativeSteps:
     cdef int improve(self, SupportSolver solver, int idle) except -1 nogil:
         """A later round, after `idle` without progress. The correlations must be up to date."""
         self.assess(solver)
-        if not idle and self.rounds < K[8] and self.sweeps.needed(self.excess(solver)) <= self.budget:
-            return self.sweep(solver, 1, self.budget)
+        cdef double excess = self.excess(solver)
+        if not idle and self.rounds < SWEEP_ROUNDS and self.sweeps.needed(excess) <= self.budget:
+            self.sweep(solver, 1, self.budget)
+            self.sweeps.learn(self.excess(solver) / excess)
+            return 0
         if solver.is_piecewise:
             self.sweep(solver, 1, 0)
             return self.step(solver, False) if idle or self.excess(solver) > 1 else 0
@@ -95,9 +112,9 @@ cdef class IterativeSteps:
 
     cdef int sweep(self, SupportSolver solver, int least, int most) except -1 nogil:
         self.rounds += 1
-        self.sweeps.run(solver, least, max(least, most), K[6] * self.allowed)
+        self.sweeps.run(solver, least, max(least, most), AIM * self.allowed)
         self.check(solver)
-        self.sweeps.leftover = min(self.error / self.sweeps.last_fall, K[11])
+        self.sweeps.leftover = min(self.error / self.sweeps.last_fall, 1)
         return 0
 
     cdef void check(self, SupportSolver solver) noexcept nogil:
@@ -105,8 +122,6 @@ cdef class IterativeSteps:
             solver.rebuild_residual()
         solver.check_active()
         self.assess(solver)
-        if K[31]:
-            printf("check l1 %.3g act %d gap/tol %.2g err/allowed %.2g its %d budget %d work %.1f\n", solver.l1, solver.n_active, solver.point.gap / solver.tol, self.error / solver.allowed_error(), self.system.iterations, self.budget, <double>solver.X.work / solver.X.entries)
 
     cdef void assess(self, SupportSolver solver) noexcept nogil:
         self.error = solver.estimate_error() + DBL_MIN
@@ -151,17 +166,17 @@ cdef class IterativeSteps:
         cdef double enough = wanted / solver.X.simd.dot(
             count, &self.blocks.weights[0], &self.blocks.norms[0]
         )
-        cdef double care = pow(3, -max(self.rounds - USUAL_ROUNDS, 0))
+        cdef double care = pow(MORE_CARE, -max(self.rounds - USUAL_ROUNDS, 0))
         if solver.is_piecewise:
             enough = max(TIGHTEST_CUT * largest, min(enough, LOOSEST_CUT * largest))
         else:
             # The model gets better as the gradient falls, and is solved more exactly; to the end,
             # if that is near.
-            enough = min(0.7 * care * enough, LOOSEST_CUT * largest)
+            enough = min(AIM * care * enough, LOOSEST_CUT * largest)
             forcing = min(care * LOOSEST_FORCING, sqrt(largest / solver.l1))
-            if forcing * largest < 15 * enough:
-                forcing /= 10
-            forcing = max(forcing, 1e-6)
+            if forcing * largest < WITHIN_REACH * enough:
+                forcing *= LAST_FORCING
+            forcing = max(forcing, TIGHTEST_FORCING)
         self.system.solve(solver, &self.downhill[0], forcing, enough, &solver.direction[0])
         if not solver.is_piecewise:
             return search_back(solver, self.blocks)

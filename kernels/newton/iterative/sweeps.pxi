@@ -20,11 +20,15 @@ cdef class Sweeps:
         self.rate = self.leftover = FIRST_RATE
 
     cdef inline void start_lambda(self) noexcept nogil:
-        self.rate = max(pow(self.rate, K[10]), min(self.rate, FIRST_RATE))
+        self.rate = max(pow(self.rate, HOPE), min(self.rate, FIRST_RATE))
 
     cdef inline double needed(self, double excess) noexcept nogil:
         """To divide the objective's error by `excess`."""
         return log(excess) / -log(self.rate)
+
+    cdef inline void learn(self, double share_left) noexcept nogil:
+        """From a round's effect on the error, since a single sweep shows no rate of its own."""
+        self.rate = max(self.rate, min(pow(share_left, 1.0 / self.count), SLOWEST_RATE))
 
     cdef int run(self, SupportSolver solver, int least, int most, double allowed) except -1 nogil:
         """Sweeps until the error is about `allowed`, or that is seen to take over `most`."""
@@ -43,8 +47,6 @@ cdef class Sweeps:
             else:
                 self.rate = min(fall / self.last_fall + DBL_EPSILON, SLOWEST_RATE)
             self.last_fall = fall
-            if K[31]:
-                printf("   sweep %d fall %.2g allowed %.2g rate %.2f\n", k, self.last_fall, allowed, self.rate)
             if k >= least and not 0 < self.needed(self.leftover * fall / allowed) < most - k:
                 break
         solver.drift += sqrt(solver.X.gap_scale)
