@@ -91,12 +91,11 @@ def method_names(*kinds: Kind) -> list[str]:
 
 def resolve_name(name: object, *kinds: Kind) -> str:
     """The table's name for `name` however it is spelt: `GAP-Sphere`, or None for `none`."""
-    choices = method_names(*kinds)
     spelt = str(name).strip().lower().replace("-", "_").replace(" ", "_")
     spelt = "none" if spelt == "null" else spelt
-    if spelt in choices:
+    if spelt in METHODS and METHODS[spelt].kind in kinds:
         return spelt
-    raise ValueError(f"unknown method {name!r}; {suggest(spelt, choices)}")
+    raise ValueError(f"unknown method {name!r}; {suggest(spelt, method_names(*kinds))}")
 
 
 def describe(name: str, kind: Kind = "rule") -> Method:

@@ -46,6 +46,7 @@ FACTS = {
     "penalty_factor": str,  # a summary, with a digest
     "positive": bool,
 }
+_STORED_TYPES = (str, int, float, np.generic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +228,7 @@ def _extensions(facts: Mapping[str, Any]) -> frozenset[str]:
 
 def _is_set(fact: Any) -> bool:
     """A table's null may come as None, NaN or pandas' NA."""
-    return isinstance(fact, str | numbers.Real | np.bool_) and bool(fact) and fact == fact
+    return isinstance(fact, _STORED_TYPES) and bool(fact) and fact == fact
 
 
 def _title(has: frozenset[str], l1_ratio: float) -> str:

@@ -68,7 +68,7 @@ class Trace:
 
     @property
     def converged(self) -> NDArray[np.bool_]:
-        return np.array(self.stops) == "converged"
+        return np.array(self.stops, dtype=object) == "converged"
 
     def kept(self, t: int) -> NDArray[np.bool_]:
         """Which features had not been discarded at the end of λ number `t`."""

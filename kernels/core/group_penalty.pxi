@@ -125,21 +125,27 @@ cdef class GroupPenalty(Penalty):
         self, const int32_t* features, int count, double curvature, double l1, double l2
     ) noexcept nogil:
         cdef int k, j, size, first = 0
-        cdef double height, total = 0
+        cdef const int32_t* members
+        cdef double height, pull, total = 0
         cdef double* target = &self.by_feature[0]
         while first < count:
-            size, height = self.groups.size_at(features[first]), DBL_MIN
-            for k in range(first, first + size):
-                height += curvature * self.X.norms2[features[k]] / size
-            height += l2 * self.X.ridges[features[first]]
-            for k in range(first, first + size):
-                j = features[k]
-                target[j] = self.beta[j] + self.correlations[j] / height
-            self.prox(features + first, size, target, 1 / height, l1, 0)
-            for k in range(first, first + size):
-                j = features[k]
-                total += height * (target[j] - self.beta[j]) * (target[j] - self.beta[j])
+            members, size = features + first, self.groups.size_at(features[first])
             first += size
+            if block_norm(members, size, &self.beta[0]) == 0:
+                pull = l1 * self.groups.weight_at(members[0])
+                if block_norm(members, size, &self.correlations[0]) <= pull:  # it stays at zero
+                    continue
+            height = 0
+            for k in range(size):
+                height += self.X.norms2[members[k]]
+            height = curvature * height / size + l2 * self.X.ridges[members[0]] + DBL_MIN
+            for k in range(size):
+                j = members[k]
+                target[j] = self.beta[j] + self.correlations[j] / height
+            self.prox(members, size, target, 1 / height, l1, 0)
+            for k in range(size):
+                j = members[k]
+                total += height * (target[j] - self.beta[j]) * (target[j] - self.beta[j])
         return total / 2
 
     cdef Norms norms(self, const int32_t* features, int count) noexcept nogil:

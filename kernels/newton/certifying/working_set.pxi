@@ -165,10 +165,9 @@ cdef class WorkingSet:
         cdef int k, j, passing = 0
         cdef double scale = fabs(solver.point.scale)
         cdef const double* scores = self.scores(solver, features, count)
-        for k in range(count):
+        cdef bint passes
+        for k in range(count):  # without a branch, which would be taken at random
             j = features[k]
-            if self.states[j] == UNKNOWN:
-                passing += 1
-            elif scale * self.X.pull(scores[j]) + radius * self.X.norms[j] >= 1:
-                passing += solver.beta[j] == 0
+            passes = scale * self.X.pull(scores[j]) + radius * self.X.norms[j] >= 1
+            passing += (self.states[j] == UNKNOWN) | (passes & (solver.beta[j] == 0))
         return passing
