@@ -147,17 +147,19 @@ cdef class WorkingSet:
 
         Where a correlation is not known, the test is made on its bound.
         """
-        cdef int count, survivors = solver.list_support()
+        cdef int k, survivors = solver.list_support()
         cdef double scale = fabs(solver.point.scale)
         cdef double radius = ball_radius(solver.point.sphere_gap + solver.point.rounding, solver.l1)
         radius *= sqrt(solver.loss.smoothness)
         if not scale > 0:
             return 0 if radius == 0 else self.X.p
+        survivors += self.count_passing(solver, &solver.active[0], solver.n_active, radius)
+        survivors += self.count_passing(solver, &self.checked[0], self.n_checked, radius)
         if solver.n_active == self.X.p or scale * self.cleared + radius * self.X.largest_norm < 1:
-            survivors += self.count_passing(solver, &solver.active[0], solver.n_active, radius)
-            return survivors + self.count_passing(solver, &self.checked[0], self.n_checked, radius)
-        count = self.select(&solver.residual[0], radius / scale, 1 / scale)
-        return survivors + self.count_passing(solver, &self.doubtful[0], count, radius)
+            return survivors
+        for k in range(self.select(&solver.residual[0], radius / scale, 1 / scale)):
+            survivors += self.states[self.doubtful[k]] == UNKNOWN
+        return survivors
 
     cdef int count_passing(
         self, Solver solver, const int32_t* features, int count, double radius
@@ -165,9 +167,8 @@ cdef class WorkingSet:
         cdef int k, j, passing = 0
         cdef double scale = fabs(solver.point.scale)
         cdef const double* scores = self.scores(solver, features, count)
-        cdef bint passes
-        for k in range(count):  # without a branch, which would be taken at random
+        for k in range(count):
             j = features[k]
-            passes = scale * self.X.pull(scores[j]) + radius * self.X.norms[j] >= 1
-            passing += (self.states[j] == UNKNOWN) | (passes & (solver.beta[j] == 0))
+            if scale * self.X.pull(scores[j]) + radius * self.X.norms[j] >= 1:
+                passing += solver.beta[j] == 0
         return passing
