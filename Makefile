@@ -160,16 +160,23 @@ portable:
 # so that `gapbench plot` never touches a tracked file.
 reference: OUT = results/reference
 reference: NO_FALLBACK = 1
+reference: BOTH = criterion: [gap, objective]
 reference: peers
+	$(RUN) configs/everyday.yaml --set repeats=3
+	$(RUN) configs/leukemia.yaml --set "rules=[none, gap_sphere]" --set tolerance=1e-8 \
+	    --set repeats=5 --set "screening_epochs=[]"
 	$(RUN) configs/leukemia.yaml configs/20newsgroups.yaml
 	$(RUN) configs/further_rules.yaml configs/logistic.yaml configs/groups.yaml
+	$(RUN) configs/identification.yaml configs/descent.yaml configs/elastic_net.yaml
 	$(RUN) configs/rcv1.yaml $(call on_rcv1) $(RCV1_CUT)
-	$(RUN) configs/race_leukemia.yaml --set timeout=10s
-	$(RUN) configs/race_20newsgroups.yaml --set timeout=10s --set tolerance=1e-4 \
+	$(RUN) configs/race_leukemia.yaml configs/race_groups.yaml --set timeout=8s
+	$(RUN) configs/race_20newsgroups.yaml --set timeout=8s --set tolerance=1e-4 \
 	    --set "solvers=[gap_newton, sklearn, celer, skglm, glmnet, adelie]"
-	$(RUN) configs/race_shapes.yaml configs/race_groups.yaml
-	$(RUN) configs/race_logistic.yaml --set "sweep=[{dataset: [leukemia, 20newsgroups]}, \
-	    {dataset: rcv1_subset, grid.decades: 2, timeout: 30s, solvers: [[gap_newton, glmnet, adelie]]}]"
+	$(RUN) configs/race_logistic.yaml --set "sweep=[{$(BOTH), dataset: [leukemia, 20newsgroups], timeout: 6s}, \
+	    {$(BOTH), dataset: rcv1_subset, grid.decades: 2, timeout: 15s, solvers: [[gap_newton, glmnet, adelie]]}]"
+	$(RUN) configs/race_shapes.yaml
+	$(RUN) configs/everyday.yaml --set name=everyday_by_gap --set criterion=gap --set tolerance=1e-4 \
+	    --set timeout=8s --set repeats=3
 	$(BIN)/gapbench plot "$(OUT)"
 	mkdir -p "$(OUT)/figures"
 	for name in $$(grep -oh 'reference/figures/[^")]*\.png' README.md docs/*.md | cut -d/ -f3); do \

@@ -9,6 +9,7 @@ repeats: 3
 timeout: 6s
 sweep:
   - dataset: [leukemia, diabetes]
+    criterion: &both [gap, objective]
     solvers: &all [[gap_newton, sklearn, lars, celer, skglm, glmnet, spams, adelie]]
 
   # Wide: the Lasso, the elastic net and a strong ridge.
@@ -16,12 +17,14 @@ sweep:
       synthetic: {n_samples: 1000, n_features: 5000, correlation: 0, signal: decaying, noise: 0.3333}
     grid.decades: 2
     l1_ratio: [1, 0.5, 0.05]
+    criterion: *both
 
   # Nearly square, and tall.
   - dataset:
       - synthetic: {n_samples: 2000, n_features: 1500, correlation: 0, signal: decaying, noise: 0.3333}
       - synthetic: {n_samples: 10000, n_features: 1000, correlation: 0, signal: decaying, noise: 0.3333}
-    timeout: 20s
+    criterion: *both
+    timeout: 12s
 
   # Strongly correlated, genotype-like, and 20 one-hot variables of 100 levels.
   - dataset:
@@ -31,11 +34,12 @@ sweep:
       - synthetic: {n_samples: 200000, n_features: 2000, design: one_hot, density: 0.01,
                     signal: decaying, noise: 0.3333}
     grid.decades: 2
-    timeout: 20s
+    criterion: *both
+    timeout: 12s
 
   # One λ, from zero.
-  - {dataset: [20newsgroups, rcv1_subset], grid.ratios: 0.01, solvers: *all}
-  - {dataset: leukemia, grid.ratios: 0.05, solvers: *all}
+  - {dataset: [20newsgroups, rcv1_subset], grid.ratios: 0.01, criterion: *both, solvers: *all}
+  - {dataset: leukemia, grid.ratios: 0.05, criterion: *both, solvers: *all}
 
   # To the objective that glmnet reaches with its default settings. The other peers take minutes.
   - dataset: rcv1_subset

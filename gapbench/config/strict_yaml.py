@@ -66,7 +66,7 @@ def parse_yaml(text: str) -> Any:
                     raise _fault(key_node, "a key must be a plain name")
                 if key in mapping:
                     raise _fault(key_node, f"the key {key!r} is repeated; keep one")
-                mapping[key] = convert(value_node)
+                mapping[str(key)] = convert(value_node)  # a key is text, with quotes or without
             return mapping
         if "\ufffd" in node.value:
             raise _fault(node, "this is not UTF-8 text; save the file as UTF-8")
