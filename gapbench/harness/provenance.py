@@ -90,7 +90,8 @@ def commit() -> str | None:
         return None
     git = ("git", "--no-optional-locks", "-C", str(_PACKAGE.parent))
     head = _output(*git, "rev-parse", "HEAD")
-    edited = _output(*git, "status", "--porcelain", "--untracked-files=no")
+    # Measuring the tracked results again is no change to the code.
+    edited = _output(*git, "status", "--porcelain", "--untracked-files=no", ":(exclude)results")
     return f"{head}-dirty" if head and edited else head or None
 
 
