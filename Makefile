@@ -157,12 +157,14 @@ portable:
 	done
 
 # Cut to fit in two hours, as docs/results.md describes. The figures that the docs show are copies,
-# so that `gapbench plot` never touches a tracked file.
+# so that `gapbench plot` never touches a tracked file. Leukemia's headline gets more rounds, and its
+# last run only restores the folder's config.yaml.
 reference: OUT = results/reference
 reference: NO_FALLBACK = 1
 reference: BOTH = criterion: [gap, objective]
 reference: peers
 	$(RUN) configs/everyday.yaml --set repeats=3
+	$(RUN) configs/leukemia.yaml
 	$(RUN) configs/leukemia.yaml --set "rules=[none, gap_sphere]" --set tolerance=1e-8 \
 	    --set repeats=5 --set "screening_epochs=[]"
 	$(RUN) configs/leukemia.yaml configs/20newsgroups.yaml

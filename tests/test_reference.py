@@ -21,7 +21,8 @@ REFERENCE = ROOT / "results" / "reference"
 def test_every_table_opens_whole():
     folders = store.find(REFERENCE)
     rules = {"leukemia", "20newsgroups", "rcv1_subset", "further_rules", "logistic", "groups"}
-    races = {"race_leukemia", "race_shapes", "race_logistic", "race_groups"}
+    rules |= {"identification", "descent", "elastic_net"}
+    races = {"race_leukemia", "race_shapes", "race_logistic", "race_groups", "everyday"}
     assert rules | races <= {folder.name for folder in folders}
     for folder in folders:
         results = store.read(folder)
@@ -64,7 +65,7 @@ def test_the_report_passes_its_check_and_judges_the_claims_that_were_run(tmp_pat
     copy = shutil.copytree(REFERENCE, tmp_path / "reference")
     result = CliRunner().invoke(main, ["report", str(copy), "--check"])
     assert result.exit_code == 0, result.output
-    assert "(3 more not measured)" in result.output  # it has no curves, and no FISTA
+    assert "not measured" not in result.output
 
 
 def test_plotting_writes_only_what_git_ignores(tmp_path, monkeypatch):

@@ -78,7 +78,7 @@ def _draw_panel(
     for method in methods:
         own = curves[curves["method"] == method.name]
         style = canvas.line_style(methods, method)
-        if len(own) > 12:  # spaced by distance, and at other places than the next line's
+        if own[y].count() > 12:  # spaced by distance, and at other places than the next line's
             style["markevery"] = (0.35 * methods.index(method) / len(methods), 0.35)
         values = own[y].clip(lower=axes.get_ylim()[0])
         (lines[method.name],) = axes.plot(own[x], values, clip_on=False, **style)

@@ -5,6 +5,7 @@ loss: squared
 l1_ratio: 1.0
 groups: 3
 fit_intercept: false
+positive: false
 solvers: []
 rules: [none, gap_sphere, strong]
 criterion: gap
@@ -13,5 +14,6 @@ tolerance_scale: relative
 grid: {n_lambdas: 30, decades: 2.0}
 screening_epochs: [2, 8, 32, 128]
 curves: [0.1, 0.01]
+descent: cd
 screen_every: 10
 max_epochs: 1000000

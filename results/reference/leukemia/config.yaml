@@ -4,6 +4,7 @@ fallback: synthetic
 loss: squared
 l1_ratio: 1.0
 fit_intercept: false
+positive: false
 solvers: []
 rules: [none, static, dynamic, st3, sequential, gap_sphere, gap_dome]
 criterion: gap
@@ -12,5 +13,6 @@ tolerance_scale: absolute
 grid: {n_lambdas: 100, decades: 3.0}
 screening_epochs: [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
 curves: []
+descent: cd
 screen_every: 10
 max_epochs: 1000000

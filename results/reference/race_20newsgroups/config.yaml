@@ -4,6 +4,7 @@ fallback: synthetic
 loss: squared
 l1_ratio: 1.0
 fit_intercept: false
+positive: false
 solvers: [gap_newton, sklearn, celer, skglm, glmnet, adelie]
 rules: []
 tolerances: [0.0001]
@@ -11,7 +12,8 @@ tolerance_scale: relative
 grid: {n_lambdas: 100, decades: 3.0}
 screening_epochs: []
 curves: []
-timeout: 10.0
+timeout: 8.0
+descent: cd
 screen_every: 10
 max_epochs: 1000000
 sweep:

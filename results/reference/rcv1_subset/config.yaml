@@ -3,6 +3,7 @@ dataset: rcv1_subset
 loss: squared
 l1_ratio: 1.0
 fit_intercept: false
+positive: false
 solvers: []
 rules: [none, gap_sphere]
 criterion: gap
@@ -13,5 +14,6 @@ screening_epochs: []
 curves: []
 repeats: 1
 timeout: 7200.0
+descent: cd
 screen_every: 10
 max_epochs: 1000000

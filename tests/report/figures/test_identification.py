@@ -38,3 +38,16 @@ def test_a_users_rule_has_a_count_and_no_radius_and_doubt_is_stated(tmp_path):
 
 def test_there_is_no_figure_without_the_set(tmp_path):
     assert draw_identification(experiment(tmp_path, n_equicorrelated=None)) is None
+
+
+def test_a_long_curve_without_a_radius_is_drawn_beside_one_with(tmp_path):
+    gaps = [10.0**-power for power in range(20)]
+    rows = [
+        row | {"n_active": 40, "radius": row["gap"] ** 0.5 if name == "gap_sphere" else None}
+        for name in ("gap_sphere", "strong")
+        for row in curve(name, 0.1, gaps, n_equicorrelated=32, n_doubtful=0)
+    ]
+    (found,) = experiments(tmp_path, [run("strong", 1.0), run("gap_sphere", 1.0)], curves=rows)
+    figure, texts = drawn(draw_identification, found)
+    figure.savefig(tmp_path / "figure.png")
+    assert "Strong rule" in [words for words, _, _ in texts]
