@@ -74,6 +74,7 @@ def lead_on_leukemia(experiments: list[Experiment]) -> Finding:
         return _needs("gap_sphere and its competitors on Leukemia, at an absolute gap of 1e-8")
     least = min(leads, key=lambda lead: lead.time)
     missing = absent(rivals, {lead.over for lead in leads})
+    missing = [f"{line}, in the same round as the sphere" for line in missing]
     shown = [str(lead) for lead in leads if lead is least or lead.over == NO_SCREENING]
     return grade(least.time >= 10.5 and not missing, least.time >= 5.5, shown + missing)
 
