@@ -8,6 +8,8 @@
 cdef enum:
     FREE_STEPS = 50  # of Newton's method for b, beside those that end on a bound; five are usual
 
+cdef double TINY_MOVE = 1e-6  # of the fit, over ‖ρ‖: any loss is quadratic across it, to 12 digits
+
 
 cdef class Loss:
     """Least squares, ½‖y − Xβ − Zb‖². Another loss overrides the methods down to `noise`."""
@@ -202,9 +204,13 @@ cdef class Loss:
             if index >= self.X.n_unbounded and self.free[index] < -limit * direction[a]:
                 blocked, limit = index, -self.free[index] / direction[a]
         fall = self.X.simd.dot(n, &self.free_image[0], &self.residual[0])
-        if not fall > 0:
+        cdef double time = min(1, limit)
+        if self.is_last_step(fall, size2, noise):
+            self.shift(time, &self.free_image[0])
+        elif fall > 0:
+            time = self.minimise_along(&self.free_image[0], limit)
+        else:
             return False
-        cdef double time = self.minimise_along(&self.free_image[0], limit)
         for a in range(self.rows.count):
             index = self.rows.moving[a]
             self.free[index] += time * direction[a]
@@ -215,6 +221,18 @@ cdef class Loss:
             return True
         # What Newton's step leaves of the slopes is of the order of the fall itself.
         return time > 0 and (steepest > noise or time * fall > DBL_EPSILON * size2)
+
+    cdef inline bint is_last_step(self, double fall, double size2, double noise) noexcept nogil:
+        """Whether Newton's step is tiny, and right but for rounding. With dependent columns that
+        rounding is much of `fall`, and a line search would follow it away from the optimum."""
+        cdef int a
+        cdef const double* image = &self.free_image[0]
+        cdef double length = 0
+        if not self.X.simd.dot(self.X.n, image, image) <= TINY_MOVE * TINY_MOVE * size2:
+            return False
+        for a in range(self.rows.count):
+            length += fabs(self.rows.shifts[a])
+        return fabs(fall - self.curvature_along(image)) <= noise * length
 
     cdef inline void find_free_direction(self) noexcept nogil:
         cdef int a

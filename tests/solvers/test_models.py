@@ -228,3 +228,15 @@ def test_factors_that_do_not_suit_X_are_refused_with_the_cause(options, cause, m
     X = np.random.default_rng(0).standard_normal((20, 4))
     with pytest.raises(ValueError, match=cause):
         lasso_path(layout(X), np.sign(X[:, 0]), method=method, **options)
+
+
+@pytest.mark.parametrize("layout", [np.asarray, sparse.csc_array])
+@pytest.mark.parametrize("seed", [5, 28, 29, 36])
+def test_the_gap_is_true_with_unpenalised_columns_that_depend_on_each_other(seed, layout):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((12, 6))
+    X[:, 1] = 3.7 * X[:, 0]
+    y = X[:, :4].sum(axis=1) + 2 * rng.standard_normal(12) > 0
+    model = {"penalty_factor": [0, 0, 1, 1, 1, 1], "positive": True, "loss": "logistic"}
+    path = lasso_path(layout(X), y, tol=1e-13, n_lambdas=8, decades=2, **model)
+    assert (duality_gaps(X, y, path.lambdas, path.coefs, **model) <= path.gaps + 1e-13).all()

@@ -95,7 +95,7 @@ class Case:
             may_stop = gap <= tol or not (must_converge or stop == "converged")
             if is_true and may_stop:
                 continue
-            rounding = self._rounding(coefs)[t]
+            rounding = (self._rounding(coefs) + self._shrinking(coefs))[t]
             if not gap <= reported * (1 + 1e-6) + rounding:
                 return f"it reports a gap of {reported:.3g} at λ number {t}, for {gap:.3g}"
             if not (may_stop or gap <= tol + rounding):
@@ -162,6 +162,15 @@ class Case:
         norms, y_norm = column_norms(self.X, weights), np.sqrt(weights @ self.y**2)
         fit, reach = norms @ np.abs(coefs), norms.max() * np.abs(coefs).sum(axis=0)
         return 32 * np.finfo(float).eps * (y_norm + fit) * (y_norm + reach)
+
+    def _shrinking(self, coefs: Columns) -> Vector:
+        """What a gap may gain as θ shrinks for the rounding error in Xᵀρ, where λ is as small."""
+        weights, factors = self.objective.weights(len(self.y)), self.objective.factors(len(coefs))
+        norms, y_norm = column_norms(self.X, weights), np.sqrt(weights @ self.y**2)
+        largest = (norms[factors > 0] / factors[factors > 0]).max()
+        error = np.finfo(float).eps * largest * (y_norm + norms @ np.abs(coefs))
+        l1, _ = self.objective.penalties(self.lambdas)
+        return self._design.gap_scale * (error / np.maximum(error, l1)) ** 2
 
     def _is_worse_with(self, kept: NDArray[np.bool_], t: int) -> bool:
         reduced = replace(self, X=self.X * kept)
