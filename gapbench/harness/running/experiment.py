@@ -119,7 +119,7 @@ def run(plan: Plan, options: Options, console: Console) -> Finished:
     rulings: list[str] = []
     for subject, ruling in _rulings(runs):
         (failures if ruling.fails else rulings).append(f"{subject} {ruling.message}")
-    notices = [*problems.fallback_notices, *_busy_notice(folder.name, recorder.busy)]
+    notices = [*_busy_notice(folder.name, recorder.busy), *problems.fallback_notices]
     return Finished(folder, recorder.n_measured, failures, rulings, notices)
 
 

@@ -19,6 +19,7 @@ def machine(monkeypatch):
     monkeypatch.setattr(clock, "perf_counter", lambda: machine.now)
     monkeypatch.setattr(clock, "waited", lambda: machine.waited)
     monkeypatch.setattr(clock, "process_time", lambda: machine.cpu)
+    monkeypatch.setattr(clock, "_children_cpu", lambda: 0.0)
     return machine
 
 
