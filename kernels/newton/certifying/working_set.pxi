@@ -7,7 +7,7 @@ cdef enum:
 
 cdef double NEAR = 0.9  # after a full product, features above this share of λ are followed
 cdef double CLEAR = 0.999  # and otherwise these, which leaves room for a small gap sphere
-cdef double IN_ORDER = 0.8  # measured: the cost of reading columns in order, over that at random
+cdef double IN_ORDER = 0.8  # roughly the cost of reading columns in order, over that at random
 
 
 cdef class WorkingSet:

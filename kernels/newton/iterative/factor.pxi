@@ -9,7 +9,7 @@ cdef enum:
     FACTOR_ENTRIES = 10000000  # the most in the factor, and in B: 80 MB each
     CHUNK = 256  # columns of B in one call of BLAS, between which Ctrl-C is looked at
 
-# Measured, in the units of core/costs:
+# Rough estimates, in the units of core/costs:
 cdef double SQUARE_COST = 0.04  # of VVᵀ by BLAS, for each entry of it and column of V
 cdef double ENTRY_COST = 15  # of clearing, filling and first touching an entry of the factor
 cdef double COPY_COST = 6  # of making an entry of B
